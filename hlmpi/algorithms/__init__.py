@@ -1,0 +1,1 @@
+"""The metaheuristics, behind one protocol. No MPI, no clock, no files."""

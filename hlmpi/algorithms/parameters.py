@@ -1,0 +1,94 @@
+"""The parameters of the built-in algorithms. Reading them loads no compiled code."""
+
+from dataclasses import dataclass
+
+from hlmpi.errors import InputError, suggest
+
+OPERATORS = ("DE1", "DE2", "DE3", "DE4", "DE5")
+BOUNDS = ("clip", "reflect", "redraw")
+TOPOLOGIES = ("ring", "gbest", "vonneumann")
+
+
+@dataclass(frozen=True)
+class Parameters:
+    def _require_range(self, low: float, high: float, *names: str) -> None:
+        for name in names:
+            if not low <= (value := getattr(self, name)) <= high:
+                raise InputError(f"{name} must be from {low:g} to {high:g}, not {value}")
+
+    def _require_choice(self, name: str, choices: tuple[str, ...]) -> None:
+        value = getattr(self, name)
+        spelled = [choice for choice in choices if choice.casefold() == value.casefold()]
+        if not spelled:
+            raise InputError(f"unknown {name} {value!r}; {suggest(value, choices)}")
+        object.__setattr__(self, name, spelled[0])
+
+
+@dataclass(frozen=True)
+class PopulationParameters(Parameters):
+    population: int = 150
+    bounds: str = "clip"  # what becomes of a value outside its bounds
+    penalty: float = 1.0  # Eq. (30): the loss that a unit, a tonne or a m3 too many counts as
+    vehicle_penalty: float = 1.0  # Eq. (30): the same for a vehicle too many
+
+    def __post_init__(self) -> None:
+        self._require_range(2, 100_000, "population")
+        self._require_choice("bounds", BOUNDS)
+        self._require_range(0, 1e30, "penalty", "vehicle_penalty")
+
+
+@dataclass(frozen=True)
+class EvolutionParameters(PopulationParameters):
+    operator: str = "DE2"
+    F: float = 0.4
+    CR: float = 0.05
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require_choice("operator", OPERATORS)
+        self._require_range(0, 2, "F")
+        self._require_range(0, 1, "CR")
+        self._require_range(self.donors + 1, 100_000, "population")
+
+    @property
+    def donors(self) -> int:
+        """How many random individuals the operator takes."""
+        return {"DE1": 2, "DE2": 3, "DE3": 2, "DE4": 4, "DE5": 5}[self.operator]
+
+
+@dataclass(frozen=True)
+class DEParameters(EvolutionParameters):
+    pass
+
+
+@dataclass(frozen=True)
+class EDEParameters(EvolutionParameters):
+    F1: float = 0.4
+    F2: float = 0.4
+    restart: int = 500  # generations that an individual may stall before Eq. (22); 0 for never
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require_range(0, 2, "F1", "F2")
+        self._require_range(0, 1e9, "restart")
+
+
+@dataclass(frozen=True)
+class PSOParameters(PopulationParameters):
+    chi: float = 0.729
+    c1: float = 2.05
+    c2: float = 2.05
+    topology: str = "ring"
+    radius: int = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require_choice("topology", TOPOLOGIES)
+        self._require_range(0, 1, "chi")
+        self._require_range(0, 10, "c1", "c2")
+        self._require_range(1, 100_000, "radius")
+
+
+@dataclass(frozen=True)
+class VSParameters(Parameters):
+    pass

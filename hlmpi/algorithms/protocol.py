@@ -1,0 +1,30 @@
+"""What the portfolio asks of a member."""
+
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+
+@runtime_checkable
+class Algorithm(Protocol):
+    """A search that can be paused. It is built as `Name(problem, rng, **parameters)`.
+
+    `problem` is a `Problem` and `rng` a `numpy.random.Generator`, the only source of randomness
+    that keeps a run repeatable. Building is outside the budget, so compile there and do not search.
+    Plans travel as integer vectors, laid out as in `Plan.to_vector`.
+    """
+
+    def step(self, evaluations: int, progress: float) -> int:
+        """Search on for at most `evaluations`, and return how many were made: at least one.
+
+        `progress` is the share of the member's allowance used so far. It never decreases.
+        """
+
+    def best(self) -> np.ndarray:
+        """The best vector so far. It is only asked for after a step."""
+
+    def receive(self, vector: np.ndarray) -> None:
+        """Take in a bought plan, which is feasible and better than `best()`."""
+
+    def restart(self) -> None:
+        """Start afresh, keeping only the best."""

@@ -1,0 +1,57 @@
+"""The `hlmpi` command. Each subcommand is a module, loaded only when it is asked for."""
+
+import argparse
+import contextlib
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+import hlmpi
+from hlmpi.errors import HlmpiError
+
+# A command's module has add_arguments(parser) and run(arguments), which returns the exit status.
+COMMANDS = {
+    "solve": "find a dispatch plan, and how close to optimal it is",
+    "check": "check an instance, or a plan against it",
+    "convert": "turn an instance into JSON, a workbook or a folder of CSV files",
+    "export": "write the model as .lp or .mps for another solver",
+    "generate": "make a random instance",
+    "portfolio": "run a trading portfolio of metaheuristics",
+    "grid": "plan, run, submit or watch an experiment",
+    "results": "list, show, merge or export stored runs",
+    "report": "make tables, figures and a page from stored runs",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(prog="hlmpi", description=hlmpi.__doc__)
+    parser.add_argument("--version", action="version", version=f"hlmpi {hlmpi.__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(AttributeError):  # a name must not crash an ASCII terminal
+            stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        for name, summary in COMMANDS.items():
+            command = commands.add_parser(name, help=summary, description=summary)
+            if words[:1] == [name]:
+                module = importlib.import_module(f"hlmpi.cli.{name}")
+                module.add_arguments(command)
+                command.set_defaults(run=module.run)
+        arguments = parser.parse_args(words or ["--help"])
+        status: int = arguments.run(arguments)
+        sys.stdout.flush()
+        return status
+    except HlmpiError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return error.exit_status
+    except MemoryError:
+        print("error: out of memory", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 1
+    except BrokenPipeError:  # as in `hlmpi results list | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1

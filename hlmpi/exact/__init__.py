@@ -1,0 +1,1 @@
+"""Solvers that return a bound with their plan."""

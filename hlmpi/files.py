@@ -1,0 +1,51 @@
+"""Writing a file so that it appears under its name whole, or not at all."""
+
+import contextlib
+import os
+import secrets
+import stat
+from pathlib import Path
+
+from hlmpi.errors import HlmpiError
+
+
+def write_whole(path: Path, content: bytes, *, replace: bool = True) -> None:
+    """Write, sync and rename. Takes no lock, so it is safe on NFS and Lustre.
+
+    With `replace=False` an existing file stays as it is, and `FileExistsError` is raised.
+    """
+    try:
+        if replace and path.exists() and not (path.is_file() or path.is_dir()):
+            path.write_bytes(content)  # a pipe or a device must not be renamed over
+            return
+        path.parent.mkdir(parents=True, exist_ok=True)
+        _publish(Path(os.path.realpath(path)), content, replace)
+    except OSError as error:
+        if isinstance(error, FileExistsError) and not replace and os.path.lexists(path):
+            raise
+        cause = error.strerror or error
+        if isinstance(error, FileExistsError):
+            cause = f"{error.filename} is not a folder"
+        raise HlmpiError(f"cannot write {path}: {cause}") from None
+
+
+def _publish(path: Path, content: bytes, replace: bool) -> None:
+    draft = path.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        with draft.open("xb") as stream:
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if not replace:
+            try:
+                os.link(draft, path)
+                return
+            except OSError:  # the name is taken, or the file system has no hard links
+                if os.path.lexists(path):
+                    raise FileExistsError(path) from None
+        with contextlib.suppress(OSError):
+            draft.chmod(stat.S_IMODE(path.stat().st_mode))
+        draft.replace(path)
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

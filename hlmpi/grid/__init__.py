@@ -1,0 +1,1 @@
+"""Experiments: their spec, their scheduling and their SLURM scripts."""

@@ -1,0 +1,1 @@
+"""The model of Eqs. (1)-(11): instances, plans, loss and constraints. No I/O."""

@@ -1,0 +1,28 @@
+"""What a solver returns, and what is known of an instance's optimum."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from hlmpi.model.plan import Plan
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`plan` and `objective` are None without a feasible plan; `reason` then says why."""
+
+    status: Status
+    objective: float | None
+    bound: float
+    plan: Plan | None
+    seconds: float
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What solution errors are measured from: the optimum if `proved`, else a lower bound."""
+
+    value: float
+    proved: bool

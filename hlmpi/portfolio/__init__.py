@@ -1,0 +1,1 @@
+"""The trading portfolio: market, master, workers and the links between them."""

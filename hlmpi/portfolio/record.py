@@ -1,0 +1,89 @@
+"""What a run leaves behind. Times are in the budget's ticks; members count from 0."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from hlmpi.model.plan import Plan
+from hlmpi.model.solution import Status
+from hlmpi.portfolio.settings import RunSettings
+
+Stop = Literal["running", "budget", "optimum", "interrupted", "failed"]
+
+
+class MemberResult(NamedTuple):
+    """One member's line of the ledger, and what it did with the time."""
+
+    execution: int  # its execution time, with what it earned
+    investment: int  # its investment time, less what it paid
+    used: int
+    bought: int
+    sold: int
+    restarts: int
+    evaluations: int
+    cpu_seconds: float  # as measured, on either clock
+    loss: float  # of its best feasible plan, or NaN
+    host: str
+
+
+class Point(NamedTuple):
+    """A member's best plan improved, by search or by purchase."""
+
+    member: int
+    time: int  # on the market's time line, on which the members run side by side
+    spent: int  # by all members together at that time
+    evaluations: int  # by this member
+    violations: int
+    loss: float  # NaN while there are violations
+
+
+class Request(NamedTuple):
+    """A stalled member asked to buy. A refusal has seller -1, price 0, and NaN for the rest."""
+
+    time: int
+    buyer: int
+    seller: int
+    price: int
+    roi: float  # Eq. (29), per second or per evaluation; infinite if the buyer had no feasible plan
+    loss: float  # of the plan bought
+    outcome: Literal["trade", "nothing better", "cannot afford", "trading off"]
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    settings: RunSettings
+    stop: Stop
+    message: str  # the cause of a failure, or the signal of an interruption
+    started: float  # Unix time
+    seconds: float  # on the wall clock
+    members: tuple[MemberResult, ...]
+    convergence: tuple[Point, ...]
+    requests: tuple[Request, ...]
+    plan: Plan | None  # the best feasible one
+    objective: float | None
+
+    @property
+    def complete(self) -> bool:
+        return self.stop in ("budget", "optimum")
+
+    @property
+    def error(self) -> float | None:
+        """The solution error of Sect. 4.1; an upper limit on it if the reference is a bound."""
+        reference, lattice = self.settings.reference, self.settings.instance.lattice
+        if self.objective is None or reference is None:
+            return None
+        error = self.objective - reference.value
+        return float(round(error / lattice) * lattice) if reference.proved else error
+
+    @property
+    def status(self) -> Status:
+        if self.objective is None:
+            return "unknown"
+        return "optimal" if self.objective == 0 or self.error == 0 else "feasible"
+
+    @property
+    def evaluations(self) -> int:
+        return sum(member.evaluations for member in self.members)
+
+    @property
+    def trades(self) -> int:
+        return sum(member.bought for member in self.members)

@@ -1,0 +1,90 @@
+"""Everything that defines one run."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from hlmpi.algorithms.lineup import Member
+from hlmpi.durations import format_duration, parse_duration
+from hlmpi.errors import InputError
+from hlmpi.model.instance import Instance
+from hlmpi.model.solution import Reference
+
+Clock = Literal["cpu", "evaluations"]
+
+TICKS_PER_SECOND = 1_000_000_000
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The total over all members, in ticks: nanoseconds of CPU time, or evaluations."""
+
+    clock: Clock
+    ticks: int
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.ticks < 2**62:
+            raise InputError(f"the budget must be above zero and below 2^62, not {self.ticks}")
+
+    @classmethod
+    def of_time(cls, duration: str | float) -> "Budget":
+        return cls("cpu", round(parse_duration(duration) * TICKS_PER_SECOND))
+
+    @classmethod
+    def of_evaluations(cls, count: int) -> "Budget":
+        return cls("evaluations", count)
+
+    def in_units(self, ticks: int) -> float:
+        """Ticks as users see them: seconds, or evaluations."""
+        return ticks / TICKS_PER_SECOND if self.clock == "cpu" else ticks
+
+    @property
+    def amount(self) -> float:
+        return self.in_units(self.ticks)
+
+    def __str__(self) -> str:
+        if self.clock == "cpu":
+            return format_duration(self.amount)
+        return f"{self.ticks:,} evaluations"
+
+
+@dataclass(frozen=True)
+class MarketRules:
+    """The parameters of Sect. 3.4. With `trading` off, every request to buy is refused."""
+
+    alpha: float = 0.1  # investment time, as a share of a member's allowance
+    beta: float = 0.05  # the base cost, as a share of investment time
+    stall: float = 0.05  # time without improvement before a request, as a share of the allowance
+    trading: bool = True
+
+    def __post_init__(self) -> None:
+        for name, low in (("alpha", 0), ("beta", 0), ("stall", 0.0001)):
+            if not low <= (value := getattr(self, name)) <= 1:
+                raise InputError(f"{name} must be from {low} to 1, not {value}")
+
+
+@dataclass(frozen=True)
+class RunSettings:
+    instance: Instance
+    members: tuple[Member, ...]
+    budget: Budget
+    seed: int
+    market: MarketRules = field(default_factory=MarketRules)
+    reference: Reference | None = None
+    stop_at_optimum: bool = False
+    key: str = ""  # the run's identity in a grid
+    repeat: int = 0  # its number among the grid's runs with the same settings, from 1
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.seed < 2**63:
+            raise InputError(f"the seed must be from 0 to 2^63 - 1, not {self.seed}")
+        if self.budget.ticks < len(self.members):
+            raise InputError(f"a budget of {self.budget} is too small for this line-up")
+        if self.stop_at_optimum and self.reference is None:
+            raise InputError(
+                f"cannot stop at the optimum of {self.instance.name}: it is not known; "
+                "`hlmpi solve` finds it"
+            )
+
+    @property
+    def lineup(self) -> str:
+        return "+".join(member.label for member in self.members)
