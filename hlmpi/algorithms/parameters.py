@@ -38,7 +38,7 @@ class PopulationParameters(Parameters):
 
 
 @dataclass(frozen=True)
-class EvolutionParameters(PopulationParameters):
+class DEParameters(PopulationParameters):
     operator: str = "DE2"
     F: float = 0.4
     CR: float = 0.05
@@ -57,12 +57,7 @@ class EvolutionParameters(PopulationParameters):
 
 
 @dataclass(frozen=True)
-class DEParameters(EvolutionParameters):
-    pass
-
-
-@dataclass(frozen=True)
-class EDEParameters(EvolutionParameters):
+class EDEParameters(DEParameters):
     F1: float = 0.4
     F2: float = 0.4
     restart: int = 500  # generations that an individual may stall before Eq. (22); 0 for never

@@ -5,10 +5,11 @@ import contextlib
 import importlib
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import hlmpi
 from hlmpi.errors import HlmpiError
+from hlmpi.portfolio.launcher import find_launcher
 
 # A command's module has add_arguments(parser) and run(arguments), which returns the exit status.
 COMMANDS = {
@@ -26,21 +27,46 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    parser = argparse.ArgumentParser(prog="hlmpi", description=hlmpi.__doc__)
-    parser.add_argument("--version", action="version", version=f"hlmpi {hlmpi.__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(AttributeError):  # a name must not crash an ASCII terminal
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    # Nothing here needs threads for linear algebra, and idle ones would count on the CPU clock.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.path.append(os.curdir)  # where users' own algorithms are, as under `python -m`
+    if (words[:1] == ["portfolio"] or words[:2] == ["grid", "run"]) and find_launcher():
+        return _guarded(lambda: _dispatch_on_ranks(words))
+    return _guarded(lambda: _dispatch(words, None))
+
+
+def _dispatch_on_ranks(words: list[str]) -> int:
+    """Only rank 0 reads the arguments, so that an error is printed once."""
+    from hlmpi.portfolio.mpi import on_ranks
+
+    return on_ranks(lambda link: _guarded(lambda: _dispatch(words, link))) or 0
+
+
+def _dispatch(words: list[str], link: object) -> int:
+    parser = argparse.ArgumentParser(prog="hlmpi", description=hlmpi.__doc__)
+    parser.add_argument("--version", action="version", version=f"hlmpi {hlmpi.__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if words[:1] == [name]:
+            module = importlib.import_module(f"hlmpi.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
     try:
-        for name, summary in COMMANDS.items():
-            command = commands.add_parser(name, help=summary, description=summary)
-            if words[:1] == [name]:
-                module = importlib.import_module(f"hlmpi.cli.{name}")
-                module.add_arguments(command)
-                command.set_defaults(run=module.run)
         arguments = parser.parse_args(words or ["--help"])
-        status: int = arguments.run(arguments)
+    except SystemExit as done:  # after --help or a usage error, the other ranks must be dismissed
+        return int(done.code or 0)
+    arguments.link = link
+    status: int = arguments.run(arguments)
+    return status
+
+
+def _guarded(command: Callable[[], int]) -> int:
+    try:
+        status = command()
         sys.stdout.flush()
         return status
     except HlmpiError as error:

@@ -8,6 +8,7 @@ from hlmpi.model.solution import Status
 from hlmpi.portfolio.settings import RunSettings
 
 Stop = Literal["running", "budget", "optimum", "interrupted", "failed"]
+Outcome = Literal["trade", "nothing better", "cannot afford", "trading off"]
 
 
 class MemberResult(NamedTuple):
@@ -45,7 +46,7 @@ class Request(NamedTuple):
     price: int
     roi: float  # Eq. (29), per second or per evaluation; infinite if the buyer had no feasible plan
     loss: float  # of the plan bought
-    outcome: Literal["trade", "nothing better", "cannot afford", "trading off"]
+    outcome: Outcome
 
 
 @dataclass(frozen=True)

@@ -85,6 +85,12 @@ class RunSettings:
                 "`hlmpi solve` finds it"
             )
 
+    def stops_at(self, loss: float) -> bool:
+        """Whether a feasible plan of this loss ends the run."""
+        if not self.stop_at_optimum or self.reference is None:
+            return False
+        return loss <= self.reference.value + float(self.instance.lattice) / 2
+
     @property
     def lineup(self) -> str:
         return "+".join(member.label for member in self.members)

@@ -1,0 +1,97 @@
+"""Differential evolution (Sect. 3.1) and its enhanced form (Sect. 3.2) as portfolio members."""
+
+from typing import Any
+
+import numpy as np
+
+from hlmpi.algorithms.de_kernels import (
+    BEST,
+    NEXT_TRIAL,
+    UNSCORED_COUNT,
+    Population,
+    Rules,
+    Trials,
+    evolve,
+)
+from hlmpi.algorithms.draws import make_gaps, make_stream
+from hlmpi.algorithms.incremental import UNSCORED, Excess
+from hlmpi.algorithms.parameters import BOUNDS, OPERATORS, DEParameters, EDEParameters
+from hlmpi.algorithms.problem import Problem
+from hlmpi.algorithms.tables import make_prices
+
+
+class DE:
+    parameter_type = DEParameters
+
+    def __init__(self, problem: Problem, rng: np.random.Generator, **values: Any) -> None:
+        parameters = self.parameter_type(**values)
+        size, tables = parameters.population, problem.tables
+        self._problem, self._rng = problem, rng
+        self.prices = make_prices(problem.instance, parameters.penalty, parameters.vehicle_penalty)
+        self.rules = _rules(parameters, problem.size)
+        self.population = Population(
+            vectors=problem.random_vectors(rng, size),
+            sums=np.empty((size, len(tables.empty)), tables.empty.dtype),
+            excess=np.zeros((size, len(Excess._fields)), np.int64),
+            violations=np.full(size, UNSCORED),
+            penalty=np.zeros(size),
+            improved=np.zeros(size, np.int64),
+            others=np.arange(size - 1),
+            counters=np.zeros(5, np.int64),
+        )
+        self.population.counters[UNSCORED_COUNT] = size
+        # Room for CR = 1; pages that are never written take no memory.
+        self.trials = Trials(
+            start=np.zeros(size + 1, np.uint64),
+            variable=np.empty(size * problem.size + 1, np.uint32),
+            change=np.empty(size * problem.size + 1, tables.upper.dtype),
+        )
+        self.stream = make_stream(rng, 1024 + 3 * problem.size)
+        self.step(0, 0.0)  # compile outside the budget
+
+    def step(self, evaluations: int, progress: float) -> int:
+        state = (self.prices, self.rules, self.population, self.trials, self.stream)
+        evolve(self._problem.tables, *state, evaluations, float(progress))
+        return evaluations
+
+    def best(self) -> np.ndarray:
+        return self.population.vectors[self.population.counters[BEST]].copy()
+
+    def receive(self, vector: np.ndarray) -> None:
+        order = np.lexsort((self.population.penalty, self.population.violations))
+        worst = order[order != self.population.counters[BEST]][-1:]
+        self._replace(worst, vector)
+
+    def restart(self) -> None:
+        others = np.delete(np.arange(len(self.population.vectors)), self.population.counters[BEST])
+        self._replace(others, self._problem.random_vectors(self._rng, len(others)))
+
+    def _replace(self, individuals: np.ndarray, vectors: np.ndarray) -> None:
+        """The newcomers are evaluated first in the next step, which begins a new generation."""
+        population = self.population
+        population.vectors[individuals] = vectors
+        population.violations[individuals] = UNSCORED
+        population.counters[UNSCORED_COUNT] = np.count_nonzero(population.violations == UNSCORED)
+        population.counters[NEXT_TRIAL] = 0
+
+
+class EDE(DE):
+    parameter_type = EDEParameters
+
+
+def _rules(parameters: DEParameters, variables: int) -> Rules:
+    plain = Rules(
+        operator=OPERATORS.index(parameters.operator) + 1,
+        donors=parameters.donors,
+        F=float(parameters.F),
+        enhanced=False,
+        F1=0.0,
+        F2=0.0,
+        restart=0,
+        bounds=BOUNDS.index(parameters.bounds),
+        gaps=make_gaps(parameters.CR, variables),
+    )
+    if not isinstance(parameters, EDEParameters):
+        return plain
+    F1, F2 = float(parameters.F1), float(parameters.F2)
+    return plain._replace(enhanced=True, F1=F1, F2=F2, restart=parameters.restart)

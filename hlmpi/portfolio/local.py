@@ -1,0 +1,24 @@
+"""The one-process mode: a link to a worker that searches while the master waits for news."""
+
+import time
+from collections import deque
+
+from hlmpi.portfolio.messages import News, Order
+from hlmpi.portfolio.worker import Worker
+
+
+class LocalLink:
+    workers = 1
+
+    def __init__(self) -> None:
+        self._news: deque[News] = deque()
+        self._worker = Worker(self._news.append)
+
+    def send(self, worker: int, order: Order) -> None:
+        self._worker.obey(order)
+
+    def receive(self, timeout: float) -> News | None:
+        deadline = time.monotonic() + timeout
+        while not self._news and self._worker.work() and time.monotonic() < deadline:
+            pass
+        return self._news.popleft() if self._news else None

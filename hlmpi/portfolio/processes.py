@@ -1,0 +1,94 @@
+"""Workers as processes of this machine, for a grid without MPI."""
+
+import contextlib
+import multiprocessing
+import queue
+import threading
+from collections import deque
+from collections.abc import Iterator
+from multiprocessing.connection import Connection, wait
+from typing import cast
+
+from hlmpi.errors import HlmpiError
+from hlmpi.portfolio.messages import Dismiss, Link, News, Order
+
+
+@contextlib.contextmanager
+def process_link(count: int) -> Iterator[Link]:
+    """A link to `count` new worker processes, which end with the block."""
+    link = _ProcessLink(count)
+    try:
+        yield link
+    finally:
+        link.close()
+
+
+class _ProcessLink:
+    def __init__(self, count: int) -> None:
+        self.workers = count
+        context = multiprocessing.get_context("spawn")
+        self._pipes, self._processes = [], []
+        self._ready: deque[Connection] = deque()
+        for _ in range(count):
+            near, far = context.Pipe()
+            process = context.Process(target=_serve, args=(far,), daemon=True)
+            process.start()
+            far.close()
+            self._pipes.append(near)
+            self._processes.append(process)
+
+    def send(self, worker: int, order: Order) -> None:
+        with contextlib.suppress(OSError):  # the next `receive` tells of the worker's death
+            self._pipes[worker].send(order)
+
+    def receive(self, timeout: float) -> News | None:
+        if not self._ready:
+            self._ready.extend(cast(list[Connection], wait(self._pipes, timeout)))
+        if not self._ready:
+            return None
+        pipe = self._ready.popleft()
+        try:
+            return cast(News, pipe.recv())
+        except (EOFError, OSError):
+            process = self._processes[self._pipes.index(pipe)]
+            process.join(1)
+            raise HlmpiError(f"a worker process died with status {process.exitcode}") from None
+
+    def close(self) -> None:
+        for process, pipe in zip(self._processes, self._pipes, strict=True):
+            process.kill()  # a worker holds nothing that the master still needs
+            process.join()
+            pipe.close()
+
+
+class _PipeLine:
+    """A thread empties the pipe, so that two ends with much to send never block each other."""
+
+    def __init__(self, pipe: Connection) -> None:
+        self._pipe = pipe
+        self._orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        with contextlib.suppress(EOFError, OSError):
+            while True:
+                self._orders.put(self._pipe.recv())
+        self._orders.put(Dismiss())  # the master is gone
+
+    def send(self, news: News) -> None:
+        with contextlib.suppress(OSError):
+            self._pipe.send(news)
+
+    def receive(self, timeout: float) -> Order | None:
+        try:
+            return self._orders.get(timeout=timeout)
+        except queue.Empty:
+            return None
+
+
+def _serve(pipe: Connection) -> None:
+    with contextlib.suppress(KeyboardInterrupt):  # during start-up, before `serve` catches it
+        line = _PipeLine(pipe)
+        from hlmpi.portfolio.worker import serve  # loads numba, which the master does without
+
+        serve(line)
