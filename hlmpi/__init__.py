@@ -1,3 +1,59 @@
 """Disaster-relief logistics: exact solvers, and trading portfolios of metaheuristics."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 __version__ = "0.1.0"
+
+# The whole public API. A name loads its module on first use, which keeps every start-up short.
+_HOMES = {
+    "Algorithm": "algorithms.protocol",
+    "HlmpiError": "errors",
+    "InputError": "errors",
+    "Instance": "model.instance",
+    "Plan": "model.plan",
+    "PortfolioResult": "api",
+    "Problem": "algorithms.problem",
+    "Solution": "model.solution",
+    "check_plan": "model.check",
+    "generate_instance": "model.generate",
+    "load_results": "store.frames",
+    "plan_rows": "formats.plan_rows",
+    "read_instance": "formats.instances",
+    "read_plan": "formats.plans",
+    "run_portfolio": "api",
+    "solve": "api",
+    "write_instance": "formats.instances",
+    "write_plan": "formats.plans",
+}
+__all__ = list(_HOMES)
+
+if TYPE_CHECKING:
+    from hlmpi.algorithms.problem import Problem as Problem
+    from hlmpi.algorithms.protocol import Algorithm as Algorithm
+    from hlmpi.api import PortfolioResult as PortfolioResult
+    from hlmpi.api import run_portfolio as run_portfolio
+    from hlmpi.api import solve as solve
+    from hlmpi.errors import HlmpiError as HlmpiError
+    from hlmpi.errors import InputError as InputError
+    from hlmpi.formats.instances import read_instance as read_instance
+    from hlmpi.formats.instances import write_instance as write_instance
+    from hlmpi.formats.plan_rows import plan_rows as plan_rows
+    from hlmpi.formats.plans import read_plan as read_plan
+    from hlmpi.formats.plans import write_plan as write_plan
+    from hlmpi.model.check import check_plan as check_plan
+    from hlmpi.model.generate import generate_instance as generate_instance
+    from hlmpi.model.instance import Instance as Instance
+    from hlmpi.model.plan import Plan as Plan
+    from hlmpi.model.solution import Solution as Solution
+    from hlmpi.store.frames import load_results as load_results
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hlmpi' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"hlmpi.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,11 @@
+#!/usr/bin/env bash
+# Install what slurm-cluster.sh needs, on Debian. Needs root, unless it is all there already.
+set -euo pipefail
+
+PATH=$PATH:/usr/sbin
+if hash munged slurmctld slurmd sbatch ps 2>/dev/null; then
+    exit 0
+fi
+apt-get update
+DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
+    munge procps slurm-client slurmctld slurmd

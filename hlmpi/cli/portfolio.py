@@ -1,0 +1,164 @@
+"""`hlmpi portfolio`, and `python -m hlmpi.portfolio`."""
+
+import argparse
+import contextlib
+import sys
+import time
+from pathlib import Path
+
+from hlmpi import api
+from hlmpi.algorithms.lineup import parse_lineup
+from hlmpi.cli.inputs import load_instance
+from hlmpi.cli.terminal import StatusLine, note, number, print_json, print_table, say
+from hlmpi.formats.optima import read_reference
+from hlmpi.formats.plan_rows import plan_rows
+from hlmpi.portfolio.live import LiveRun
+from hlmpi.portfolio.messages import Link
+from hlmpi.portfolio.record import RunRecord
+from hlmpi.portfolio.settings import MarketRules, RunSettings
+from hlmpi.store.stream import stream_run
+
+_MARKET_HELP = {
+    "alpha": "investment time, as a share of a member's time",
+    "beta": "base cost, as a share of investment time",
+    "stall": "time without improvement before a member asks to buy, as a share of its time",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--instance", default=api.DEFAULT_INSTANCE, help="P1-P10, or a file (default %(default)s)")
+    add(
+        "--algs",
+        default=api.DEFAULT_LINEUP,
+        help="the members: DE, eDE, PSO, VS or package.module:Name, each with any parameters, as in "
+        "'eDE,DE(F=0.7,operator=DE1)' (default %(default)s)",
+    )
+    clock = parser.add_mutually_exclusive_group()
+    clock.add_argument("--budget", help=f"CPU time of all members (default {api.DEFAULT_BUDGET})")
+    clock.add_argument("--evals", type=count, help="evaluations of all members; repeatable")
+    add("--seed", type=int, help="default: a new one, which is printed and stored")
+    add("--out", type=Path, default=Path("results"), help="folder for the run (default results)")
+    add("--json", action="store_true", help="print one JSON document")
+    add("--stop-at-optimum", action="store_true", help="end the run when it reaches the optimum")
+    add("--optimum", type=Path, metavar="FILE", help="measure the error from `solve --out FILE`")
+    market = parser.add_argument_group("market")
+    for name, words in _MARKET_HELP.items():
+        default = getattr(MarketRules, name)
+        market.add_argument(f"--{name}", type=float, default=default, help=f"{words} ({default})")
+    market.add_argument("--no-trading", action="store_true", help="refuse every request to buy")
+
+
+def count(text: str) -> int:
+    """A whole number, also when it is written like 1e6."""
+    if not text.isdigit() and float(text).is_integer():
+        return int(float(text))
+    return int(text)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    with contextlib.redirect_stdout(sys.stderr):  # users' algorithms may print
+        settings = _settings(arguments)
+        record, path = _search(settings, arguments.link, arguments.out)
+    result = api.summarize(record, path)
+    if arguments.json:
+        print_json(_document(settings, result))
+    else:
+        _print_summary(settings, result)
+    return 0 if result.plan else 1
+
+
+def _settings(arguments: argparse.Namespace) -> RunSettings:
+    named = parse_lineup(arguments.algs)
+    instance = load_instance(arguments.instance)
+    settings = api.make_settings(
+        instance,
+        api.fit_lineup(named, arguments.link),
+        budget=arguments.budget,
+        evals=arguments.evals,
+        seed=arguments.seed,
+        market=MarketRules(
+            arguments.alpha, arguments.beta, arguments.stall, not arguments.no_trading
+        ),
+        stop_at_optimum=arguments.stop_at_optimum,
+        reference=read_reference(instance, arguments.optimum) if arguments.optimum else None,
+    )
+    if len(settings.members) > len(named):
+        note(f"{len(settings.members)} worker ranks, so the line-up repeats: {settings.lineup}")
+    return settings
+
+
+def _search(settings: RunSettings, link: Link | None, out: Path) -> tuple[RunRecord, Path | None]:
+    status, began, announced = StatusLine(), time.monotonic(), False
+
+    def compiling() -> None:
+        nonlocal announced
+        if not announced:
+            status.clear()
+            note("compiling the kernels; this happens once, and is outside the budget")
+        announced = True
+
+    def show(run: LiveRun) -> None:
+        if run.spent:
+            best = "none yet" if run.objective is None else number(run.objective)
+            share = run.spent / settings.budget.ticks
+            line = f"{share:4.0%}  best feasible loss {best}  trades {run.trades}"
+            status.show(time.monotonic() - began, line)
+
+    place = f"on {link.workers + 1} ranks" if link else "in one process"
+    name, seed = settings.instance.name, settings.seed
+    note(f"{settings.lineup} on {name} for {settings.budget}, seed {seed}, {place}")
+    if link is None:
+        from hlmpi.compiled import on_compile  # loads numba, which a master rank does without
+
+        on_compile.append(compiling)
+    try:
+        return stream_run(link or api.local_link(), settings, out, show, compiling)
+    finally:
+        status.clear()
+
+
+def _document(settings: RunSettings, result: api.PortfolioResult) -> dict[str, object]:
+    return {
+        **vars(result),
+        "instance": settings.instance.name,
+        "clock": settings.budget.clock,
+        "output": str(result.output),
+        "members": [member._asdict() for member in result.members],
+        "plan": plan_rows(settings.instance, result.plan) if result.plan else [],
+    }
+
+
+def _print_summary(settings: RunSettings, result: api.PortfolioResult) -> None:
+    if result.stop == "interrupted":
+        say("Interrupted; this is the run so far.")
+    say(_headline(settings, result) + "\n")
+    timed = settings.budget.clock == "cpu"
+    print_table(
+        ["member", "algorithm", "CPU time", "evaluations", "bought", "sold", "restarts", "best"],
+        (
+            [
+                position,
+                member.algorithm,
+                f"{member.used if timed else member.cpu_seconds:.2f} s",
+                *map(number, (member.evaluations, member.bought, member.sold, member.restarts)),
+                number(member.objective),
+            ]
+            for position, member in enumerate(result.members, 1)
+        ),
+    )
+    say(f"\nStored in {result.output}")
+
+
+def _headline(settings: RunSettings, result: api.PortfolioResult) -> str:
+    if result.objective is None:
+        return "No feasible plan was found."
+    line, reference = f"Best feasible loss: {number(result.objective)}", settings.reference
+    if result.status == "optimal":
+        return f"{line}, which is optimal (solution error 0)"
+    if reference is None:
+        return f"{line} (the optimum is not known; see --optimum)"
+    error, value = number(result.error), number(reference.value)
+    if reference.proved:
+        return f"{line} (optimum {value}, solution error {error})"
+    return f"{line} (only a bound is known, {value}, so the solution error is at most {error})"

@@ -1,0 +1,79 @@
+"""What a user says about the cluster: the `[slurm]` table of a spec, and the flags over it."""
+
+import dataclasses
+import re
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from hlmpi.durations import parse_duration
+from hlmpi.errors import InputError
+from hlmpi.grid.toml_values import check_keys, counted, listed, typed, under
+
+
+@dataclass(frozen=True)
+class Site:
+    """What is empty or None is left to SLURM, or is fitted to the partition."""
+
+    partition: str = ""
+    account: str = ""
+    qos: str = ""
+    constraint: str = ""
+    memory: str = ""  # per core, as sbatch writes it
+    launcher: str = "mpirun"
+    modules: tuple[str, ...] = ()
+    setup: tuple[str, ...] = ()  # shell commands: the one setting that is code and not text
+    options: tuple[str, ...] = ()  # more flags of sbatch
+    ranks: int | None = None  # per task, with the master
+    nodes: int | None = None  # per task
+    time: float | None = None  # the most seconds that a task may ask for
+    max_tasks: int | None = None
+    max_running: int | None = None
+
+    def changed(self, table: Mapping[str, Any]) -> "Site":
+        check_keys(table, vars(self))
+        return dataclasses.replace(self, **{key: _checked(key, table[key]) for key in table})
+
+
+def _checked(key: str, value: Any) -> Any:
+    if key == "time":
+        typed(key, value, str, float)
+        with under(key):
+            return _time_limit(value)
+    default = getattr(Site, key)
+    if default is None:
+        return counted(key, value, 2 if key == "ranks" else 1)
+    if isinstance(default, tuple):
+        return tuple(_line(key, entry) for entry in listed(value))
+    return _line(key, value)
+
+
+def _time_limit(value: str | float) -> float:
+    clock = re.fullmatch(r"(\d+-)?\d+:\d\d:\d\d", str(value))
+    seconds = clock_seconds(str(value)) if clock else parse_duration(value)
+    if seconds < 60:
+        raise InputError(f"SLURM counts in minutes, and {value!r} is less; write it like 30m or 4h")
+    return seconds
+
+
+def clock_seconds(text: str) -> int:
+    """Seconds in `[[DAYS-]HOURS:]MINUTES:SECONDS`, as SLURM prints a time limit."""
+    parts = reversed(re.split("[-:]", text))
+    return sum(int(part) * unit for part, unit in zip(parts, (1, 60, 3600, 86400), strict=False))
+
+
+def _line(key: str, value: Any) -> str:
+    text: str = typed(key, value, str)
+    if key != "setup" and not text.isprintable():
+        raise InputError(f"{key} must be one line of plain text, not {text!r}")
+    if key == "options" and not re.fullmatch(r"--[a-z][a-z-]*(=.+)?", text):
+        raise InputError(f"options must be written like '--mail-type=END', not {text!r}")
+    if key == "launcher":
+        try:
+            words = shlex.split(text)
+        except ValueError:
+            words = []
+        if not words:
+            raise InputError(f"launcher must be a command like 'srun --mpi=pmi2', not {text!r}")
+    return text

@@ -1,0 +1,81 @@
+"""Checked values from a TOML table, with errors that name the key."""
+
+import math
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import Any
+
+from hlmpi.errors import InputError, suggest
+
+_WORDS = {
+    str: "text in quotes",
+    int: "a whole number",
+    float: "a number",
+    bool: "true or false",
+    dict: "a table",
+}
+_MOST_STEPS = 100_000
+
+
+@contextmanager
+def under(place: object) -> Iterator[None]:
+    """Put a file or a key in front of the errors raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def check_keys(table: Mapping[str, Any], valid: Collection[str]) -> None:
+    for key in table:
+        if key not in valid:
+            raise InputError(f"unknown key {key!r}; {suggest(key, valid)}")
+
+
+def typed(key: str, value: Any, *kinds: type) -> Any:
+    """`value` if it is of one of `kinds`. A whole number serves as a number."""
+    if type(value) in kinds:
+        return value
+    if type(value) is int and float in kinds and abs(value) < 1e300:
+        return float(value)
+    wanted = " or ".join(_WORDS[kind] for kind in kinds)
+    raise InputError(f"{key} must be {wanted}, not {value!r}")
+
+
+def counted(key: str, value: Any, least: int) -> int:
+    """A whole number from `least` up, which may be written like 1e6."""
+    if type(value) is float and value.is_integer():
+        value = int(value)
+    if typed(key, value, int) < least:
+        raise InputError(f"{key} must be at least {least}, not {value}")
+    return int(value)
+
+
+def listed(value: Any) -> list[Any]:
+    """One value stands for the list of itself."""
+    return value if isinstance(value, list) else [value]
+
+
+def swept(key: str, value: Any) -> list[Any]:
+    """The values in one value, a list, or a range `{ from = 0, to = 1, step = 0.05 }`."""
+    if isinstance(value, dict):
+        with under(key):
+            return _range(value)
+    if value == []:
+        raise InputError(f"{key} is an empty list; give it a value or leave it out")
+    return [typed(key, entry, int, float, str, bool) for entry in listed(value)]
+
+
+def _range(table: dict[str, Any]) -> list[Any]:
+    keys = ("from", "to", "step")
+    check_keys(table, keys)
+    for key in keys:
+        if key not in table or not math.isfinite(typed(key, table[key], float)):
+            raise InputError(f"a range needs a finite number for {key!r}")
+    # In decimals, so that the eighth step of 0.05 is the 0.4 that a user would type.
+    start, end, step = (Decimal(str(table[key])) for key in keys)
+    if step <= 0 or not 0 <= (end - start) / step <= _MOST_STEPS:
+        raise InputError(f"a range must rise from 'from' to 'to' in at most {_MOST_STEPS:,} steps")
+    kind = int if all(type(table[key]) is int for key in keys) else float
+    return [kind(start + index * step) for index in range(int((end - start) / step) + 1)]
