@@ -1,6 +1,7 @@
 """What the benchmarks share: their flag, their instances and their tables."""
 
 import argparse
+import dataclasses
 from pathlib import Path
 
 from hlmpi.formats.instances import read_instance
@@ -21,6 +22,16 @@ def reference(name):
 
 def ten_times_l1():
     return generate_instance(seed=1, periods=14, centers=10, areas=50, scarcity=0.8, damage=0.5)
+
+
+def in_smaller_units(instance, factor):
+    """The same cargo, counted in units `factor` times smaller."""
+    commodities = tuple(
+        dataclasses.replace(c, weight_kg=c.weight_kg / factor, volume_m3=c.volume_m3 / factor)
+        for c in instance.commodities
+    )
+    counts = {"demand": instance.demand * factor, "inventory": instance.inventory * factor}
+    return dataclasses.replace(instance, commodities=commodities, **counts)
 
 
 def verdict(met):

@@ -4,17 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from hlmpi.algorithms.de_kernels import (
-    BEST,
-    NEXT_TRIAL,
-    UNSCORED_COUNT,
-    Population,
-    Rules,
-    Trials,
-    evolve,
-)
+from hlmpi.algorithms.de_kernels import BEST, NEXT_TRIAL, UNSCORED_COUNT, Population, evolve
+from hlmpi.algorithms.de_trials import Rules, Trial
 from hlmpi.algorithms.draws import make_gaps, make_stream
-from hlmpi.algorithms.incremental import UNSCORED, Excess
+from hlmpi.algorithms.incremental import UNSCORED
 from hlmpi.algorithms.parameters import BOUNDS, OPERATORS, DEParameters, EDEParameters
 from hlmpi.algorithms.problem import Problem
 from hlmpi.algorithms.tables import make_prices
@@ -31,26 +24,25 @@ class DE:
         self.rules = _rules(parameters, problem.size)
         self.population = Population(
             vectors=problem.random_vectors(rng, size),
+            parents=np.empty((size, problem.size), tables.upper.dtype),
             sums=np.empty((size, len(tables.empty)), tables.empty.dtype),
-            excess=np.zeros((size, len(Excess._fields)), np.int64),
             violations=np.full(size, UNSCORED),
             penalty=np.zeros(size),
             improved=np.zeros(size, np.int64),
             others=np.arange(size - 1),
-            counters=np.zeros(5, np.int64),
+            counters=np.zeros(7, np.int64),
         )
         self.population.counters[UNSCORED_COUNT] = size
-        # Room for CR = 1; pages that are never written take no memory.
-        self.trials = Trials(
-            start=np.zeros(size + 1, np.uint64),
-            variable=np.empty(size * problem.size + 1, np.uint32),
-            change=np.empty(size * problem.size + 1, tables.upper.dtype),
+        self.trial = Trial(
+            variable=np.empty(problem.size, np.uint32),
+            change=np.empty(problem.size, np.int64),
+            sums=np.empty_like(tables.empty),
         )
         self.stream = make_stream(rng, 1024 + 3 * problem.size)
         self.step(0, 0.0)  # compile outside the budget
 
     def step(self, evaluations: int, progress: float) -> int:
-        state = (self.prices, self.rules, self.population, self.trials, self.stream)
+        state = (self.prices, self.rules, self.population, self.trial, self.stream)
         evolve(self._problem.tables, *state, evaluations, float(progress))
         return evaluations
 

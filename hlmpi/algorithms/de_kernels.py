@@ -1,39 +1,32 @@
-"""Generations of DE and eDE, Eqs. (13)-(22).
-
-A trial differs from its parent in a few places, so it is kept as a list of changes. All trials of a
-generation are bred before any is selected, which makes generations synchronous.
-"""
+"""Generations of DE and eDE: the choice of Eq. (21), selection, and the restart of Eq. (22)."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from hlmpi.algorithms.bounds import CLIP, turn_back
-from hlmpi.algorithms.draws import Gaps, Stream, below, gap, refill, uniform
-from hlmpi.algorithms.incremental import UNSCORED, Excess, precedes, recount, score, shift
+from hlmpi.algorithms.de_trials import Rules, Trial, cross, mutation
+from hlmpi.algorithms.draws import Stream, below, refill, uniform
+from hlmpi.algorithms.incremental import (
+    UNSCORED,
+    copy_into,
+    count_violations,
+    loss_change,
+    precedes,
+    score,
+    score_vector,
+    shift,
+)
 from hlmpi.algorithms.tables import Prices, Tables
 from hlmpi.compiled import inline, kernel
 
 # Entries of `Population.counters`.
-NEXT_TRIAL, NEXT_DRAW, BEST, UNSCORED_COUNT, GENERATION = range(5)
-
-
-class Rules(NamedTuple):
-    operator: int  # 1 to 5
-    donors: int
-    F: float
-    enhanced: bool
-    F1: float
-    F2: float
-    restart: int
-    bounds: int
-    gaps: Gaps  # between the places that crossover takes from the mutant
+NEXT_TRIAL, NEXT_DRAW, BEST, UNSCORED_COUNT, GENERATION, BEST_PARENT, WORST_PARENT = range(7)
 
 
 class Population(NamedTuple):
     vectors: np.ndarray  # [individual, variable]
+    parents: np.ndarray  # the vectors as this generation began: all its trials are bred from them
     sums: np.ndarray  # [individual, sum]
-    excess: np.ndarray  # [individual, field of Excess]
     violations: np.ndarray
     penalty: np.ndarray
     improved: np.ndarray  # the generation of each individual's last change
@@ -41,121 +34,22 @@ class Population(NamedTuple):
     counters: np.ndarray
 
 
-class Trials(NamedTuple):
-    """Individual i's trial has the changes from `start[i]` up to `start[i + 1]`."""
-
-    start: np.ndarray
-    variable: np.ndarray
-    change: np.ndarray
-
-
-class Mutation(NamedTuple):
-    """Every operator is x[base] + F (x[plus] - x[minus]) + F2 (x[plus2] - x[minus2])."""
-
-    base: int
-    F: float
-    plus: int
-    minus: int
-    F2: float
-    plus2: int
-    minus2: int
-
-
-@inline
-def _donor(others: np.ndarray, number: int, individual: int, draw: int) -> int:
-    """One step of a Fisher-Yates shuffle: donors differ from each other and from `individual`."""
-    pick = np.uintp(number + below(draw, len(others) - number))
-    donor = others[pick]
-    others[pick] = others[number]
-    others[number] = donor
-    return donor + (donor >= individual)
-
-
-@inline
-def mutation(
-    rules: Rules, others: np.ndarray, draws: np.ndarray, i: int, best: int, worst: int, local: bool
-) -> Mutation:
-    """Eqs. (13)-(17), or Eq. (20) if `local`."""
-    F = rules.F
-    r1 = _donor(others, 0, i, draws[0])
-    r2 = _donor(others, 1, i, draws[1])
-    if local:
-        return Mutation(r1, rules.F1, best, r1, rules.F2, r1, worst)
-    if rules.operator == 1:
-        return Mutation(best, F, r1, r2, 0.0, r1, r1)
-    if rules.operator == 3:
-        return Mutation(i, F, best, i, F, r1, r2)
-    r3 = _donor(others, 2, i, draws[2])
-    if rules.operator == 2:
-        return Mutation(r1, F, r2, r3, 0.0, r1, r1)
-    r4 = _donor(others, 3, i, draws[3])
-    if rules.operator == 4:
-        return Mutation(best, F, r1, r2, F, r3, r4)
-    return Mutation(r1, F, r2, r3, F, r4, _donor(others, 4, i, draws[4]))
-
-
-@inline
-def extremes(violations: np.ndarray, penalty: np.ndarray) -> tuple[int, int]:
-    """The best and the worst individual."""
-    best = worst = 0
-    for i in range(1, len(violations)):
-        if precedes(violations[i], penalty[i], violations[best], penalty[best]):
-            best = i
-        if precedes(violations[worst], penalty[worst], violations[i], penalty[i]):
-            worst = i
-    return best, worst
-
-
 @kernel
-def breed(
-    upper: np.ndarray,
-    rules: Rules,
-    population: Population,
-    trials: Trials,
-    stream: Stream,
-    progress: float,
-) -> None:
-    """Eqs. (18) and (21): one rounded trial for each individual.
-
-    The walk starts at the forced place RI(i) and goes once around the vector in geometric gaps,
-    which picks every other place with chance CR.
-    """
-    x, draws = population.vectors, stream.draws
-    size, variables = x.shape
-    best, worst = extremes(population.violations, population.penalty)
-    used, changes = population.counters[NEXT_DRAW], 0
-    for i in range(size):
-        # At most: eDE's choice, the forced place, five donors; a gap and a redraw per place.
-        if used + 7 + 2 * variables > len(draws):
-            refill(stream, used)
-            used = 0
-        local = rules.enhanced and uniform(draws[np.uintp(used)]) >= 1 - progress
-        forced = below(draws[np.uintp(used + 1)], variables)
-        m = mutation(rules, population.others, draws[np.uintp(used + 2) :], i, best, worst, local)
-        used += 2 + rules.donors
-        base, plus, minus = x[np.uintp(m.base)], x[np.uintp(m.plus)], x[np.uintp(m.minus)]
-        plus2, minus2, parent = x[np.uintp(m.plus2)], x[np.uintp(m.minus2)], x[i]
-        walked = 0
-        while walked < variables:
-            j = np.uintp(forced + walked - variables * (forced + walked >= variables))
-            value = base[j] + m.F * (plus[j] - minus[j]) + m.F2 * (plus2[j] - minus2[j])
-            if rules.bounds != CLIP:
-                value = turn_back(rules.bounds, value, upper[j], draws[np.uintp(used)])
-                used += 1
-            change = min(max(np.int64(np.rint(value)), 0), upper[j]) - parent[j]
-            trials.variable[np.uintp(changes)] = j
-            trials.change[np.uintp(changes)] = change
-            changes += change != 0
-            walked += gap(rules.gaps, draws[np.uintp(used)])
-            used += 1
-        trials.start[i + 1] = changes
-    population.counters[NEXT_DRAW] = used
+def begin_generation(population: Population) -> None:
+    violations, penalty, counters = population.violations, population.penalty, population.counters
+    generation, worst = counters[GENERATION], 0
+    most_violations, most_penalty = violations[0], penalty[0]
+    for i in range(len(violations)):
+        if population.improved[i] == generation:
+            copy_into(population.parents[i], population.vectors[i])
+        if precedes(most_violations, most_penalty, violations[i], penalty[i]):
+            worst, most_violations, most_penalty = i, violations[i], penalty[i]
+    counters[GENERATION] += 1
+    counters[BEST_PARENT], counters[WORST_PARENT] = counters[BEST], worst
 
 
 @inline
-def _keep(population: Population, i: int, excess: Excess, violations: int, penalty: float) -> None:
-    stored = population.excess[i]
-    stored[0], stored[1], stored[2], stored[3] = excess
+def _keep(population: Population, i: int, violations: int, penalty: float) -> None:
     population.violations[i] = violations
     population.penalty[i] = penalty
     population.improved[i] = population.counters[GENERATION]
@@ -164,28 +58,61 @@ def _keep(population: Population, i: int, excess: Excess, violations: int, penal
         population.counters[BEST] = i
 
 
-@kernel
+@inline
 def select(
-    tables: Tables, prices: Prices, population: Population, trials: Trials, first: int, last: int
+    tables: Tables, prices: Prices, population: Population, i: int, trial: Trial, changes: int
 ) -> None:
-    """Eq. (19), under the preference rules, for the individuals from `first` up to `last`."""
-    for i in range(np.uintp(first), np.uintp(last)):
-        changes = range(trials.start[i], trials.start[i + np.uintp(1)])
-        if len(changes) == 0:
-            continue
-        sums, stored = population.sums[i], population.excess[i]
-        excess = Excess(stored[0], stored[1], stored[2], stored[3])
-        for k in changes:
-            excess = shift(tables, sums, excess, trials.variable[k], trials.change[k])
-        if excess.violations <= population.violations[i]:
-            violations, penalty = score(tables, prices, sums, excess)
-            if precedes(violations, penalty, population.violations[i], population.penalty[i]):
-                _keep(population, np.int64(i), excess, violations, penalty)
-                for k in changes:
-                    population.vectors[i, trials.variable[k]] += trials.change[k]
+    """Eq. (19), under the preference rules."""
+    sums = trial.sums
+    copy_into(sums, population.sums[i])
+    for k in range(changes):
+        shift(tables, sums, trial.variable[k], trial.change[k])
+    violations = count_violations(tables, sums)
+    if violations <= population.violations[i]:
+        violations, penalty = score(tables, prices, sums, violations)
+        if precedes(violations, penalty, population.violations[i], population.penalty[i]):
+            _keep(population, i, violations, penalty)
+            for k in range(changes):
+                population.vectors[i, trial.variable[k]] += trial.change[k]
+            copy_into(population.sums[i], sums)
+
+
+@kernel
+def make_trials(
+    tables: Tables,
+    prices: Prices,
+    rules: Rules,
+    population: Population,
+    trial: Trial,
+    stream: Stream,
+    individuals: tuple[int, int],
+    progress: float,
+) -> None:
+    """Breed and select, for a span of the individuals.
+
+    Only a lower loss can replace a feasible parent, and the loss depends on the quantities alone. So
+    these are bred first, and a trial that has already lost needs no vehicles.
+    """
+    x, upper, draws, counters = population.parents, tables.upper, stream.draws, population.counters
+    used, best, worst = counters[NEXT_DRAW], counters[BEST_PARENT], counters[WORST_PARENT]
+    quantities, vehicles = (0, tables.quantities), (tables.quantities, len(upper))
+    for i in range(max(individuals[0], 0), individuals[1]):
+        # At most: eDE's choice, the forced place, five donors, two last gaps, and two per place.
+        if used + 9 + 2 * len(upper) > len(draws):
+            refill(stream, used)
+            used = 0
+        local = rules.enhanced and uniform(draws[np.uintp(used)]) >= 1 - progress
+        forced = below(draws[np.uintp(used + 1)], len(upper))
+        m = mutation(rules, population.others, draws[np.uintp(used + 2) :], i, best, worst, local)
+        used += 2 + rules.donors
+        used, changes = cross(rules, upper, x, i, m, forced, quantities, draws, used, trial, 0)
+        if population.violations[i] == 0:
+            sums = population.sums[i]
+            if loss_change(tables, sums, trial.variable, trial.change, changes) >= 0:
                 continue
-        for k in changes:
-            shift(tables, sums, excess, trials.variable[k], -np.int64(trials.change[k]))
+        used, changes = cross(rules, upper, x, i, m, forced, vehicles, draws, used, trial, changes)
+        select(tables, prices, population, i, trial, changes)
+    counters[NEXT_DRAW] = used
 
 
 @kernel
@@ -194,9 +121,8 @@ def score_newcomers(tables: Tables, prices: Prices, population: Population, most
     done = 0
     for i in range(len(population.vectors)):
         if done < most and population.violations[i] == UNSCORED:
-            excess = recount(tables, population.vectors[i], population.sums[i])
-            violations, penalty = score(tables, prices, population.sums[i], excess)
-            _keep(population, i, excess, violations, penalty)
+            vector, sums = population.vectors[i], population.sums[i]
+            _keep(population, i, *score_vector(tables, prices, vector, sums))
             done += 1
     population.counters[UNSCORED_COUNT] -= done
     return done
@@ -206,8 +132,9 @@ def score_newcomers(tables: Tables, prices: Prices, population: Population, most
 def perturb_stalled(upper: np.ndarray, after: int, population: Population, stream: Stream) -> None:
     """Eq. (22), for each individual but the best that has not changed for `after` generations."""
     counters = population.counters
+    stalled_since = counters[GENERATION] - after
     for i in range(len(population.vectors)):
-        if counters[GENERATION] - population.improved[i] >= after and i != counters[BEST]:
+        if population.improved[i] <= stalled_since and i != counters[BEST]:
             refill(stream, counters[NEXT_DRAW])
             vector = population.vectors[i]
             for j in range(len(vector)):
@@ -223,7 +150,7 @@ def evolve(
     prices: Prices,
     rules: Rules,
     population: Population,
-    trials: Trials,
+    trial: Trial,
     stream: Stream,
     evaluations: int,
     progress: float,
@@ -236,10 +163,9 @@ def evolve(
             continue
         first = counters[NEXT_TRIAL]
         if first == 0:
-            counters[GENERATION] += 1
-            breed(tables.upper, rules, population, trials, stream, progress)
+            begin_generation(population)
         last = min(size, first + evaluations)
-        select(tables, prices, population, trials, first, last)
+        make_trials(tables, prices, rules, population, trial, stream, (first, last), progress)
         evaluations -= last - first
         counters[NEXT_TRIAL] = last % size
         if last == size and rules.restart:

@@ -1,16 +1,15 @@
-"""Scoring one plan, and scoring it again from the few variables that changed.
+"""Scoring one plan from its sums, and updating the sums from the few variables that changed.
 
-The sums and the excesses are integers, and the loss is formed anew from them, so a chain of updates
-of any length gives the same bits as a fresh evaluation.
+The sums are integers, and the score is formed anew from them, so a chain of updates of any length
+gives the same bits as a fresh evaluation.
 
 Indices are unsigned in the hot paths, which spares numba's test for a negative index.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from hlmpi.algorithms.tables import (
+    BLOCK,
     CELL,
     CELL_VOLUME,
     CELL_WEIGHT,
@@ -28,15 +27,6 @@ from hlmpi.compiled import inline, kernel
 UNSCORED = 2**62  # the violations of a plan that has not been evaluated: worse than any that has
 
 
-class Excess(NamedTuple):
-    """The violations of Eqs. (4)-(8): their number, and their magnitudes by kind."""
-
-    violations: int
-    weight: int
-    volume: int
-    vehicles: int
-
-
 @inline
 def precedes(violations: int, penalty: float, other_violations: int, other_penalty: float) -> bool:
     """The preference rules of Sect. 3.5: fewer violations, then the lower penalty."""
@@ -46,59 +36,80 @@ def precedes(violations: int, penalty: float, other_violations: int, other_penal
 
 
 @inline
-def _add(sums: np.ndarray, place: int, amount: int) -> tuple[int, int]:
-    """Add to one sum, and return by how much it was violated before and is now."""
-    before = np.int64(sums[np.uintp(place)])
-    sums[np.uintp(place)] = before + amount
-    return max(before, 0), max(before + amount, 0)
+def copy_into(target: np.ndarray, source: np.ndarray) -> None:
+    for place in range(len(source)):
+        target[place] = source[place]
 
 
 @inline
-def shift(tables: Tables, sums: np.ndarray, excess: Excess, variable: int, change: int) -> Excess:
-    """Eqs. (3)-(8): update `sums` for a change of one variable, and return the new excess."""
+def shift(tables: Tables, sums: np.ndarray, variable: int, change: int) -> None:
+    """Eqs. (3)-(8): update `sums` for a change of one variable."""
     places = tables.places[np.uintp(variable)]
     terms = tables.terms[places[KIND]]
-    weight_was, weight = _add(sums, places[CELL], change * terms[CELL_WEIGHT])
-    volume_was, volume = _add(sums, places[CELL] + 1, change * terms[CELL_VOLUME])
-    first_was, first = _add(sums, places[FIRST_ROW], change * terms[FIRST_TERM])
-    second_was, second = _add(sums, places[SECOND_ROW], change * terms[SECOND_TERM])
-    _add(sums, places[FLOW], change)
-
-    violated = np.int64((weight | volume) != 0) + (first != 0) + (second != 0)
-    were = np.int64((weight_was | volume_was) != 0) + (first_was != 0) + (second_was != 0)
-    # A mask of all ones for a quantity: a branch on the kind of variable could not be predicted.
-    cargo = -np.int64(variable < tables.quantities)
-    return Excess(
-        excess.violations + violated - were,
-        excess.weight + weight - weight_was + ((first - first_was) & cargo),
-        excess.volume + volume - volume_was + ((second - second_was) & cargo),
-        excess.vehicles + ((first - first_was + second - second_was) & ~cargo),
-    )
+    cell, first, second, flow = places[CELL], places[FIRST_ROW], places[SECOND_ROW], places[FLOW]
+    sums[cell] += change * terms[CELL_WEIGHT]
+    sums[cell + np.uintp(tables.volume_cells)] += change * terms[CELL_VOLUME]
+    sums[first] += change * terms[FIRST_TERM]
+    sums[second] += change * terms[SECOND_TERM]
+    sums[flow] += change
 
 
 @inline
-def recount(tables: Tables, vector: np.ndarray, sums: np.ndarray) -> Excess:
-    """Fill `sums` for a whole vector, starting from the plan that sends nothing."""
-    for place in range(len(sums)):
-        sums[place] = tables.empty[place]
-    excess = Excess(np.int64(0), np.int64(0), np.int64(0), np.int64(0))
-    for variable in range(len(vector)):
-        excess = shift(tables, sums, excess, variable, np.int64(vector[variable]))
-    return excess
+def loss_change(
+    tables: Tables, sums: np.ndarray, variable: np.ndarray, change: np.ndarray, changes: int
+) -> float:
+    """Eq. (1): what the first `changes` listed changes of quantities would add to the loss."""
+    total = 0.0
+    for k in range(changes):
+        flow, block = tables.places[variable[k], FLOW], tables.places[variable[k], BLOCK]
+        first, stock, growth = tables.flows + block * tables.periods, 0, 0
+        for place in range(np.uintp(first), np.uintp(first + tables.periods)):
+            stock += sums[place]
+            growth += (2 * stock + change[k]) & -np.int64(place >= flow)
+        total += tables.importance[block] * float(change[k]) * float(growth)
+        sums[flow] += change[k]
+    for k in range(changes):
+        sums[tables.places[variable[k], FLOW]] -= change[k]
+    return total
 
 
 @inline
-def penalize(prices: Prices, loss: float, excess: Excess, short: int) -> float:
-    """Eq. (30)."""
-    cargo = prices.weight * excess.weight + prices.volume * excess.volume
-    return loss + (cargo + (prices.vehicle * excess.vehicles + prices.shortage * short))
+def count_violations(tables: Tables, sums: np.ndarray) -> int:
+    """Those of Eqs. (4)-(8). Counting in 32 bits fits twice as many into a vector register."""
+    count = np.int32(0)
+    for cell in range(np.uintp(tables.quantities)):
+        count = np.int32(count + (max(sums[cell], sums[cell + np.uintp(tables.volume_cells)]) > 0))
+    for row in range(np.uintp(tables.quantities), np.uintp(tables.volume_cells)):
+        count = np.int32(count + (sums[row] > 0))
+    return np.int64(count)
 
 
 @inline
-def score(tables: Tables, prices: Prices, sums: np.ndarray, excess: Excess) -> tuple[int, float]:
-    """Eqs. (1), (9) and (30): the number of violations, and the penalty in lattice steps."""
-    loss, shortages, short = 0.0, 0, 0
-    place = tables.flows
+def _excess(sums: np.ndarray, first: int, last: int) -> int:
+    total = 0
+    for place in range(np.uintp(first), np.uintp(last)):
+        total += max(sums[place], 0)
+    return total
+
+
+@inline
+def penalize(
+    prices: Prices, loss: float, weight: int, volume: int, vehicles: int, short: int
+) -> float:
+    """Eq. (30), from the magnitudes of the violations by kind."""
+    cargo = prices.weight * weight + prices.volume * volume
+    return loss + (cargo + (prices.vehicle * vehicles + prices.shortage * short))
+
+
+@inline
+def score(tables: Tables, prices: Prices, sums: np.ndarray, violations: int) -> tuple[int, float]:
+    """Eqs. (1), (9) and (30): `violations` plus those of Eq. (9), and the penalty."""
+    weight = volume = vehicles = short = 0
+    if violations:
+        weight = _excess(sums, 0, tables.vehicle_rows)
+        vehicles = _excess(sums, tables.vehicle_rows, tables.volume_rows)
+        volume = _excess(sums, tables.volume_rows, tables.flows)
+    loss, place = 0.0, tables.flows
     for importance in tables.importance:
         stock, squares = 0, 0.0
         for _ in range(tables.periods):
@@ -106,14 +117,18 @@ def score(tables: Tables, prices: Prices, sums: np.ndarray, excess: Excess) -> t
             place += 1
             squares += float(stock) * float(stock)
             if tables.forbidden:
-                shortages += stock < 0
+                violations += stock < 0
                 short -= min(stock, 0)
         loss += importance * squares
-    return excess.violations + shortages, penalize(prices, loss, excess, short)
+    return violations, penalize(prices, loss, weight, volume, vehicles, short)
 
 
 @kernel
 def score_vector(
     tables: Tables, prices: Prices, vector: np.ndarray, sums: np.ndarray
 ) -> tuple[int, float]:
-    return score(tables, prices, sums, recount(tables, vector, sums))
+    """A fresh evaluation, which also fills `sums`."""
+    copy_into(sums, tables.empty)
+    for variable in range(len(vector)):
+        shift(tables, sums, variable, vector[variable])
+    return score(tables, prices, sums, count_violations(tables, sums))

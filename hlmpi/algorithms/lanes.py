@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hlmpi.algorithms.incremental import Excess, penalize
+from hlmpi.algorithms.incremental import penalize
 from hlmpi.algorithms.tables import (
     CELL,
     CELL_VOLUME,
@@ -26,7 +26,7 @@ from hlmpi.compiled import inline, kernel
 
 class Lanes(NamedTuple):
     sums: np.ndarray  # [sum, plan]
-    excess: np.ndarray  # [weight, volume, vehicles or shortage; plan]
+    excess: np.ndarray  # [weight, vehicles, volume or shortage; plan]
     squares: np.ndarray
     violations: np.ndarray
     penalty: np.ndarray
@@ -65,7 +65,7 @@ def _form_sums(tables: Tables, vectors: np.ndarray, sums: np.ndarray) -> None:
         places, values = tables.places[variable], vectors[variable]
         terms = tables.terms[places[KIND]]
         _add(sums[places[CELL]], terms[CELL_WEIGHT], values)
-        _add(sums[places[CELL] + 1], terms[CELL_VOLUME], values)
+        _add(sums[places[CELL] + tables.volume_cells], terms[CELL_VOLUME], values)
         _add(sums[places[FIRST_ROW]], terms[FIRST_TERM], values)
         _add(sums[places[SECOND_ROW]], terms[SECOND_TERM], values)
         if variable < tables.quantities:
@@ -76,19 +76,19 @@ def _form_sums(tables: Tables, vectors: np.ndarray, sums: np.ndarray) -> None:
 def score_lanes(tables: Tables, prices: Prices, vectors: np.ndarray, lanes: Lanes) -> None:
     """Eqs. (1)-(9) and (30) for each column of `vectors`, into `lanes`."""
     sums, excess, squares, violations, loss = lanes
-    weight, volume, vehicles, short = excess[0], excess[1], excess[2], excess[3]
+    weight, vehicles, volume, short = excess[0], excess[1], excess[2], excess[3]
     plans = len(loss)
     _form_sums(tables, vectors, sums)
     for plan in range(plans):
         violations[plan] = weight[plan] = volume[plan] = vehicles[plan] = short[plan] = 0
         loss[plan] = 0
     for cell in range(tables.quantities):
-        by_weight, by_volume = sums[2 * cell], sums[2 * cell + 1]
+        by_weight, by_volume = sums[cell], sums[tables.volume_cells + cell]
         for plan in range(plans):
             violations[plan] += max(by_weight[plan], by_volume[plan]) > 0
             weight[plan] += max(by_weight[plan], 0)
             volume[plan] += max(by_volume[plan], 0)
-    for row in range(2 * tables.quantities, tables.flows):
+    for row in range(tables.quantities, tables.volume_cells):
         kind = (row >= tables.volume_rows) + (row >= tables.vehicle_rows)
         _count(sums[row], violations, excess[kind], 1)
     for block, importance in enumerate(tables.importance):
@@ -104,5 +104,6 @@ def score_lanes(tables: Tables, prices: Prices, vectors: np.ndarray, lanes: Lane
                 _count(stock, violations, short, -1)
         _add(loss, importance, squares)
     for plan in range(plans):
-        total = Excess(violations[plan], weight[plan], volume[plan], vehicles[plan])
-        lanes.penalty[plan] = penalize(prices, loss[plan], total, short[plan])
+        loss[plan] = penalize(
+            prices, loss[plan], weight[plan], volume[plan], vehicles[plan], short[plan]
+        )

@@ -28,8 +28,8 @@ class Parameters:
 class PopulationParameters(Parameters):
     population: int = 150
     bounds: str = "clip"  # what becomes of a value outside its bounds
-    penalty: float = 1.0  # Eq. (30): the loss that a unit, a tonne or a m3 too many counts as
-    vehicle_penalty: float = 1.0  # Eq. (30): the same for a vehicle too many
+    penalty: float = 1.0  # Eq. (30): the weight of violations in cargo; see `make_prices`
+    vehicle_penalty: float = 1.0  # Eq. (30): the same for vehicles
 
     def __post_init__(self) -> None:
         self._require_range(2, 100_000, "population")

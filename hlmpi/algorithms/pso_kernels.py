@@ -97,7 +97,11 @@ def remember(swarm: Swarm, lanes: Lanes, first: int, last: int) -> None:
     violations, penalty, improved = swarm.violations, swarm.penalty, 0
     for i in range(first, last):
         if precedes(lanes.violations[i], lanes.penalty[i], violations[i], penalty[i]):
-            violations[i], penalty[i], swarm.changed[i] = lanes.violations[i], lanes.penalty[i], True
+            violations[i], penalty[i], swarm.changed[i] = (
+                lanes.violations[i],
+                lanes.penalty[i],
+                True,
+            )
             swarm.work[improved] = i
             improved += 1
             best = swarm.counters[BEST]
