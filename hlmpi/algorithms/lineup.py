@@ -98,6 +98,8 @@ def _typed(values: Mapping[str, Value], defaults: Mapping[str, Value]) -> dict[s
     typed = {}
     for given, value in values.items():
         key = _spelling(given, defaults, "parameter")
+        if key in typed:
+            raise InputError(f"the line-up sets {key} twice")
         kind = type(defaults[key])
         if kind is str or (kind is float and type(value) is int and abs(value) < 1e300):
             value = kind(value)

@@ -28,7 +28,7 @@ class Parameters:
 class PopulationParameters(Parameters):
     population: int = 150
     bounds: str = "clip"  # what becomes of a value outside its bounds
-    penalty: float = 1.0  # Eq. (30): the weight of violations in cargo; see `make_prices`
+    penalty: float = 10.0  # Eq. (30): the weight of violations in cargo; see `make_prices`
     vehicle_penalty: float = 1.0  # Eq. (30): the same for vehicles
 
     def __post_init__(self) -> None:

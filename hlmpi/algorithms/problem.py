@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hlmpi.algorithms.incremental import score_vector
+from hlmpi.algorithms.parameters import PopulationParameters
 from hlmpi.algorithms.tables import make_prices, make_tables
 from hlmpi.model.instance import Instance
 
@@ -16,7 +17,8 @@ class Problem:
         self.size = instance.variables
         self.tables = make_tables(instance)
         self.upper = self.tables.upper.astype(np.int64)
-        self._prices = make_prices(instance, 1.0, 1.0)
+        defaults = PopulationParameters()
+        self._prices = make_prices(instance, defaults.penalty, defaults.vehicle_penalty)
         self._sums = np.empty_like(self.tables.empty)
         self._lattice = instance.lattice.as_integer_ratio()
         self.evaluate(self.upper)  # compile outside any budget

@@ -15,8 +15,9 @@ class Algorithm(Protocol):
     """
 
     def step(self, evaluations: int, progress: float) -> int:
-        """Search on for at most `evaluations`, and return how many were made: at least one.
+        """Search on for about `evaluations`, and return how many were made: at least one.
 
+        The last step ends the member's allowance, so what it makes in excess overruns the budget.
         `progress` is the share of the member's allowance used so far. It never decreases.
         """
 

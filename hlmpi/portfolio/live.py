@@ -163,7 +163,9 @@ class LiveRun:
         account.used = min(report.used, account.allowance)
         if report.state == "exhausted":
             self._members[member].finished = account.used == account.allowance
-            return [] if self.is_finished(member) else [Grant(self.number, member, account.allowance)]
+            return (
+                [] if self.is_finished(member) else [Grant(self.number, member, account.allowance)]
+            )
         request = self._market.request(member, at)
         self._requests.append(request)
         elite = self._market.archive[request.seller] if request.outcome == "trade" else None

@@ -1,0 +1,34 @@
+PYTHON ?= python3
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+
+.PHONY: run test lint bench setup
+
+run: setup
+	.venv/bin/mpirun -n 4 python -m hlmpi.portfolio --algs eDE,eDE
+
+# The tests that need SLURM or Chromium are left to .ci/run.
+test: setup .venv/.test
+	.venv/bin/pytest -m "not slurm and not browser"
+
+lint: setup .venv/.test
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	.venv/bin/lint-imports
+	.venv/bin/shellcheck .ci/run docker/*.sh jobs/*.sh
+
+# Run it on an idle machine. `make bench BENCHMARKS=kernels` runs one.
+BENCHMARKS ?= kernels portfolio search solvers grid report reading
+bench: setup .venv/.bench
+	@for name in $(BENCHMARKS); do .venv/bin/python -m "benchmarks.$$name" || exit; done
+
+setup: .venv/.mpich
+
+.venv/bin/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hlmpi needs Python 3.11 or newer: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+# One marker for each extra of setup.cfg.
+.venv/.%: setup.cfg | .venv/bin/pip
+	.venv/bin/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	@touch $@

@@ -1,0 +1,92 @@
+import json
+import resource
+import subprocess
+import sys
+
+import pytest
+
+from hlmpi.cli.main import COMMANDS, main
+from hlmpi.store.runs import read_run
+from tests.support import REFERENCE, ROOT, hlmpi
+
+
+@pytest.fixture(autouse=True)
+def in_a_new_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def portfolio(capsys, *words):
+    status = main(["portfolio", "--seed", "1", *map(str, words)])
+    return status, *capsys.readouterr()
+
+
+def test_the_json_document_passes_the_check(capsys, tmp_path):
+    status, out, _ = portfolio(capsys, "--instance", "P3", "--evals", "2000000", "--json")
+    document = json.loads(out)
+    assert (status, document["status"]) == (0, "feasible")
+    assert document["budget"] == document["evaluations"] == 2_000_000
+    for count in ("bought", "sold"):
+        assert sum(member[count] for member in document["members"]) == document["trades"]
+    record = read_run(tmp_path / document["output"])
+    assert document["error"] == pytest.approx(record.objective - record.settings.reference.value)
+    (tmp_path / "run.json").write_text(out)
+    assert main(["check", "P3", "run.json", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["objective"] == document["objective"]
+
+
+def test_without_a_feasible_plan_the_json_still_prints(capsys):
+    status, out, _ = portfolio(capsys, "--evals", "300", "--json")
+    document = json.loads(out)
+    assert (status, document["status"], document["objective"]) == (1, "unknown", None)
+    assert document["plan"] == []
+
+
+def test_stop_at_optimum_ends_a_run_early(capsys):
+    status, out, _ = portfolio(capsys, "--algs", "VS,eDE", "--budget", "2h", "--stop-at-optimum")
+    assert status == 0 and "which is optimal" in out
+
+
+def test_a_run_says_when_only_a_bound_is_known(capsys):
+    instance = REFERENCE / "M1.json"
+    assert main(["solve", str(instance), "--gap", "0.99", "--out", "best.json"]) == 0
+    words = ["--instance", instance, "--algs", "VS", "--evals", "20000"]
+    assert "only a bound is known" in portfolio(capsys, *words, "--optimum", "best.json")[1]
+    assert "the optimum is not known" in portfolio(capsys, *words)[1]
+
+
+def test_a_full_disk_is_found_before_any_search(tmp_path):
+    def leave_no_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+
+    command = [sys.executable, "-B", "-m", "hlmpi.portfolio", "--budget", "2h"]
+    done = subprocess.run(command, capture_output=True, text=True, preexec_fn=leave_no_room)
+    assert done.returncode == 1 and "error: cannot write results/" in done.stderr
+    assert list((tmp_path / "results").iterdir()) == []
+
+
+def test_an_algorithm_in_the_working_folder_joins(tmp_path):
+    (tmp_path / "mine.py").write_text((ROOT / "tests" / "members.py").read_text())
+    done = hlmpi("portfolio", "--algs", "eDE,mine:Walk(stride=9)", "--evals", "4000", "--json")
+    members = json.loads(done.stdout)["members"]
+    assert [member["algorithm"] for member in members] == ["eDE", "mine:Walk(stride=9)"]
+
+
+def loaded_by(code):
+    code += "; import sys; print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    return set(done.stdout.split())
+
+
+def test_help_a_worker_and_one_process_load_only_what_they_need():
+    assert "numpy" not in loaded_by("from hlmpi.cli.main import main; main(['--help'])")
+    heavy = {"matplotlib", "openpyxl", "pyomo", "highspy", "pandas", "mpi4py"}
+    worker = "from hlmpi.portfolio import worker; from hlmpi.algorithms import de, pso, vs"
+    assert not loaded_by(worker) & {*heavy, "h5py"}
+    alone = "from hlmpi.cli.main import main; main(['portfolio', '--evals', '9'])"
+    assert not loaded_by(alone) & heavy
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_command_has_help(command, capsys):
+    assert main([command, "--help"]) == 0
+    assert f"usage: hlmpi {command}" in capsys.readouterr().out

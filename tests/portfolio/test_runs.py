@@ -1,0 +1,125 @@
+"""Whole runs, in one process and over worker processes."""
+
+import dataclasses
+import math
+
+import numpy as np
+import pytest
+
+from hlmpi.algorithms.lineup import parse_lineup
+from hlmpi.model.check import check_plan
+from hlmpi.model.solution import Reference
+from hlmpi.portfolio.local import LocalLink
+from hlmpi.portfolio.master import conduct
+from hlmpi.portfolio.processes import process_link
+from hlmpi.portfolio.settings import Budget, MarketRules, RunSettings
+from tests.support import reference
+
+IDLE = "tests.members:Idle"
+
+
+def settings(lineup, evaluations=600_000, seed=1, instance="R2", **market):
+    budget = Budget.of_evaluations(evaluations)
+    rules = MarketRules(**{"stall": 0.02, **market})
+    return RunSettings(reference(instance), parse_lineup(lineup), budget, seed, rules)
+
+
+def run_all(runs, link=None):
+    records = []
+    conduct(link or LocalLink(), runs, finished=records.append)
+    return sorted(records, key=lambda record: record.settings.seed)
+
+
+def run(one, link=None):
+    (record,) = run_all([one], link)
+    return record
+
+
+def outcome(record):
+    """All that must repeat, as text, in which NaN equals NaN."""
+    members = [member._replace(cpu_seconds=0, host="") for member in record.members]
+    plan = record.plan and record.plan.to_vector().tolist()
+    return repr((record.stop, plan, members, record.requests, record.convergence))
+
+
+def test_a_run_uses_its_budget_exactly_and_its_trades_explain_its_ledger():
+    record = run(settings("PSO,DE,eDE", 1_500_001, alpha=0.2))
+    trades = [request for request in record.requests if request.outcome == "trade"]
+    assert len(trades) == record.trades > 0
+    assert record.evaluations == sum(member.used for member in record.members) == 1_500_001
+    for number, member in enumerate(record.members):
+        paid = sum(trade.price for trade in trades if trade.buyer == number)
+        earned = sum(trade.price for trade in trades if trade.seller == number)
+        assert member.investment == 100_000 - paid
+        assert member.execution == 400_000 + (number == 0) + earned
+        assert member.used == member.evaluations == member.execution + member.investment
+    verdict = check_plan(record.settings.instance, record.plan)
+    assert verdict.feasible and float(verdict.loss) == record.objective
+    assert record.objective == min(member.loss for member in record.members)
+
+
+def test_a_bought_plan_reaches_its_buyer():
+    record = run(settings(f"{IDLE},eDE", 1_000_000))
+    bought = [r.loss for r in record.requests if r.buyer == 0 and r.outcome == "trade"]
+    reached = [point.loss for point in record.convergence if point.member == 0]
+    assert len(bought) > 1 and reached[-1] == bought[-1]
+
+
+def test_a_member_alone_never_turns_to_the_market():
+    record = run(settings(IDLE))
+    assert record.requests == () and record.members[0].used == 600_000
+
+
+def test_with_trading_off_stalled_members_only_restart():
+    record = run(settings(f"{IDLE},eDE", trading=False))
+    assert {request.outcome for request in record.requests} == {"trading off"}
+    assert [member.used for member in record.members] == [300_000, 300_000]
+    assert sum(member.restarts for member in record.members) == len(record.requests)
+
+
+def test_a_run_without_a_feasible_plan_has_no_objective():
+    record = run(settings("DE", 300))
+    assert (record.plan, record.objective, record.status) == (None, None, "unknown")
+    assert record.complete and all(math.isnan(point.loss) for point in record.convergence)
+
+
+def test_results_follow_from_the_seed_and_not_from_where_members_run():
+    lineups = ["eDE,eDE", "PSO", "PSO,DE,eDE", "DE,eDE"]
+    runs = [settings(lineup, 900_000, seed) for seed, lineup in enumerate(lineups)]
+    runs.append(dataclasses.replace(runs[0], seed=8))
+    good_enough = {"reference": Reference(20_000, proved=False), "stop_at_optimum": True}
+    runs.append(dataclasses.replace(runs[0], seed=9, **good_enough))
+    alone = run_all(runs)
+    assert sum(record.trades for record in alone) > 0 and alone[-1].stop == "optimum"
+    assert outcome(alone[0]) != outcome(alone[4])
+    with process_link(3) as link:
+        assert list(map(outcome, run_all(runs, link))) == list(map(outcome, alone))
+
+
+def test_on_the_cpu_clock_the_measured_time_is_the_budget():
+    record = run(dataclasses.replace(settings("PSO,DE,eDE"), budget=Budget.of_time("1.5s")))
+    assert sum(member.used for member in record.members) == 1_500_000_000
+    assert sum(member.cpu_seconds for member in record.members) == pytest.approx(1.5, rel=0.02)
+
+
+def test_convergence_only_improves():
+    record = run(settings("PSO,eDE"))
+    for number in range(2):
+        trace = [point for point in record.convergence if point.member == number]
+        assert (np.diff([point.violations for point in trace]) <= 0).all()
+        assert (np.diff([point.loss for point in trace if not point.violations]) < 0).all()
+
+
+@pytest.mark.parametrize(
+    ("member", "cause"),
+    [
+        ("RaisesAtStart", "RuntimeError: out of ideas (members.py, line"),
+        ("Exits", "SystemExit"),
+        ("Cheats", "outside 0 to"),
+        ("Lazy", "step() must return its number of evaluations"),
+    ],
+)
+def test_a_failing_member_fails_its_run_and_no_other(member, cause):
+    failed, sound = run_all([settings(f"eDE,tests.members:{member}"), settings("eDE", seed=2)])
+    assert (failed.stop, failed.complete, sound.complete) == ("failed", False, True)
+    assert f"member 2 (tests.members:{member})" in failed.message and cause in failed.message
