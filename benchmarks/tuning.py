@@ -48,7 +48,11 @@ STAGES = {
         members("eDE", penalty=[0.01, 0.3, 10], vehicle_penalty=[0.1, 1, 30]),
     ),
     "swarm": (2_000_000, 2, members("PSO", penalty=[0.01, 0.3, 10], vehicle_penalty=[0.1, 1, 30])),
-    "restart": (20_000_000, 1, members("eDE", restart=[0, 100, 500, 2500, 12500])),
+    "restart": (20_000_000, 1, members("eDE", restart=[0, 200, 1000, 5000])),
+    "short": (3_000_000, 2, members("eDE", restart=[0, 200, 1000, 5000])),
+    "bounds": (3_000_000, 2, members("eDE", bounds=["clip", "reflect", "redraw"])),
+    "stall": (30_000_000, 2, markets("eDE,eDE", stall=[0.01, 0.03, 0.1, 0.3])),
+    "prices": (30_000_000, 2, markets("eDE,eDE", alpha=[0.1, 0.5], beta=[0.05, 0.3])),
 }
 
 

@@ -84,7 +84,7 @@ def run_portfolio(
 ) -> Any:
     """Run a portfolio, as `hlmpi portfolio` does, and store it if there is a folder `out`.
 
-    Returns a `PortfolioResult`. With `mpi`, every rank makes this call, and all but rank 0 get None.
+    Returns a `PortfolioResult`. With `mpi`, every rank calls this, and all but rank 0 get None.
     """
 
     def lead(link: Link | None) -> PortfolioResult:

@@ -1,4 +1,4 @@
-"""Eqs. (1)-(9) and (30) in loops and fractions. It shares no code with the kernels that it checks."""
+"""Eqs. (1)-(9) and (30) in loops and fractions. It shares no code with the kernels."""
 
 from fractions import Fraction
 from itertools import product

@@ -90,8 +90,8 @@ def make_trials(
 ) -> None:
     """Breed and select, for a span of the individuals.
 
-    Only a lower loss can replace a feasible parent, and the loss depends on the quantities alone. So
-    these are bred first, and a trial that has already lost needs no vehicles.
+    Only a lower loss can replace a feasible parent, and the loss depends on the quantities alone.
+    So these are bred first, and a trial that has already lost needs no vehicles.
     """
     x, upper, draws, counters = population.parents, tables.upper, stream.draws, population.counters
     used, best, worst = counters[NEXT_DRAW], counters[BEST_PARENT], counters[WORST_PARENT]

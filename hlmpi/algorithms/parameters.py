@@ -60,7 +60,7 @@ class DEParameters(PopulationParameters):
 class EDEParameters(DEParameters):
     F1: float = 0.4
     F2: float = 0.4
-    restart: int = 500  # generations that an individual may stall before Eq. (22); 0 for never
+    restart: int = 1000  # generations that an individual may stall before Eq. (22); 0 for never
 
     def __post_init__(self) -> None:
         super().__post_init__()

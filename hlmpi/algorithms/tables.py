@@ -49,7 +49,7 @@ class Prices(NamedTuple):
 
 
 def make_prices(instance: Instance, penalty: float, vehicle_penalty: float) -> Prices:
-    """A violation counts as a share of the whole fleet or demand, times the loss of sending nothing.
+    """A violation counts as a share of the fleet or the demand, times the loss of sending nothing.
 
     So the balance between loss and violations is the same whatever the units of an instance.
     """

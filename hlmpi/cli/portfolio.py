@@ -31,8 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--algs",
         default=api.DEFAULT_LINEUP,
-        help="the members: DE, eDE, PSO, VS or package.module:Name, each with any parameters, as in "
-        "'eDE,DE(F=0.7,operator=DE1)' (default %(default)s)",
+        help="the members: DE, eDE, PSO, VS or package.module:Name, each with any parameters, "
+        "as in 'eDE,DE(F=0.7,operator=DE1)' (default %(default)s)",
     )
     clock = parser.add_mutually_exclusive_group()
     clock.add_argument("--budget", help=f"CPU time of all members (default {api.DEFAULT_BUDGET})")

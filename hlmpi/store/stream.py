@@ -1,5 +1,6 @@
 """One run, written to its own new file while it goes on."""
 
+import contextlib
 import itertools
 import re
 import tempfile
@@ -41,8 +42,14 @@ def stream_run(
             if progress:
                 progress(runs[0])
 
-        hooks = {"finished": records.append, "progress": watch, "compiling": compiling}
-        conduct(link, [settings], interrupt=interrupt, **hooks)  # type: ignore[arg-type]
+        conduct(
+            link,
+            [settings],
+            finished=records.append,
+            progress=watch,
+            interrupt=interrupt,
+            compiling=compiling,
+        )
         (record,) = records
         if file:
             file.finish(record)
@@ -61,10 +68,9 @@ class _RunFile:
         if time.monotonic() < self._due:
             return
         began = time.process_time()
-        try:
+        # The search is worth more than a snapshot, and `finish` reports a lasting fault.
+        with contextlib.suppress(HlmpiError):
             write_run(self.path, run.record())
-        except HlmpiError:
-            pass  # the search is worth more than a snapshot, and `finish` reports a lasting fault
         # On a large instance, snapshots are spaced to keep the master idle.
         self._due = time.monotonic() + max(_SNAPSHOT_SECONDS, 50 * (time.process_time() - began))
 
