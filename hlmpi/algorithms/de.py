@@ -81,7 +81,7 @@ def _rules(parameters: DEParameters, variables: int) -> Rules:
         F2=0.0,
         restart=0,
         bounds=BOUNDS.index(parameters.bounds),
-        gaps=make_gaps(parameters.CR, variables),
+        gaps=make_gaps(parameters.CR, variables + 1),
     )
     if not isinstance(parameters, EDEParameters):
         return plain

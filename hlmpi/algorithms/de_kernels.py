@@ -105,12 +105,13 @@ def make_trials(
         forced = below(draws[np.uintp(used + 1)], len(upper))
         m = mutation(rules, population.others, draws[np.uintp(used + 2) :], i, best, worst, local)
         used += 2 + rules.donors
-        used, changes = cross(rules, upper, x, i, m, forced, quantities, draws, used, trial, 0)
+        rest, changes = (0, len(upper)), 0
         if population.violations[i] == 0:
-            sums = population.sums[i]
-            if loss_change(tables, sums, trial.variable, trial.change, changes) >= 0:
+            used, changes = cross(rules, upper, x, i, m, forced, quantities, draws, used, trial, 0)
+            if loss_change(tables, population.sums[i], trial.variable, trial.change, changes) >= 0:
                 continue
-        used, changes = cross(rules, upper, x, i, m, forced, vehicles, draws, used, trial, changes)
+            rest = vehicles
+        used, changes = cross(rules, upper, x, i, m, forced, rest, draws, used, trial, changes)
         select(tables, prices, population, i, trial, changes)
     counters[NEXT_DRAW] = used
 

@@ -107,7 +107,9 @@ def cross(
         if place >= end:
             return used, changes
         j = np.uintp(place)
-        value = base[j] + m.F * (plus[j] - minus[j]) + m.F2 * (plus2[j] - minus2[j])
+        value = base[j] + m.F * (plus[j] - minus[j])
+        if m.F2:
+            value += m.F2 * (plus2[j] - minus2[j])
         if rules.bounds != CLIP:
             value = turn_back(rules.bounds, value, upper[j], draws[np.uintp(used)])
             used += 1

@@ -11,7 +11,7 @@ import numpy as np
 from hlmpi.compiled import inline, kernel
 
 LANES = 32
-_GAP_BITS = 13
+_GAP_BITS = 12
 _UNIT = 2.0**-32
 
 
@@ -69,7 +69,7 @@ def make_gaps(chance: float, longest: int) -> Gaps:
     first = np.arange(2**_GAP_BITS) << (32 - _GAP_BITS)
     ends = np.stack([first, first + 2 ** (32 - _GAP_BITS) - 1])
     high, low = np.minimum(np.floor(np.log((ends + 0.5) * _UNIT) * scale) + 1, longest)
-    return Gaps(np.where((high == low) & (low < 2**16), low, 0).astype(np.uint16), scale, longest)
+    return Gaps(np.where((high == low) & (low < 2**8), low, 0).astype(np.uint8), scale, longest)
 
 
 @inline

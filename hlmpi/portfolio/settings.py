@@ -53,7 +53,7 @@ class MarketRules:
 
     alpha: float = 0.1  # investment time, as a share of a member's allowance
     beta: float = 0.05  # the base cost, as a share of investment time
-    stall: float = 0.05  # time without improvement before a request, as a share of the allowance
+    stall: float = 0.1  # time without improvement before a request, as a share of the allowance
     trading: bool = True
 
     def __post_init__(self) -> None:
