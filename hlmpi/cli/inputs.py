@@ -2,9 +2,21 @@
 
 from pathlib import Path
 
+from hlmpi.cli.terminal import note
+from hlmpi.formats.advice import instance_warnings
 from hlmpi.formats.instances import read_instance
+from hlmpi.formats.sheets import Warn
 from hlmpi.model.instance import Instance
 
+INSTANCE_HELP = "a .json or .xlsx file, a folder of CSV files, P1 to P10, or island"
 
-def load_instance(source: str | Path) -> Instance:
-    return read_instance(source)
+
+def print_warning(message: str) -> None:
+    note(f"warning: {message}")
+
+
+def load_instance(source: str | Path, warn: Warn = print_warning) -> Instance:
+    instance = read_instance(source, warn)
+    for warning in instance_warnings(instance):
+        warn(warning)
+    return instance

@@ -1,0 +1,167 @@
+"""From sheets to an instance: the one validation that JSON, workbooks and CSV files all pass."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from hlmpi.errors import InputError
+from hlmpi.formats import layouts
+from hlmpi.formats.columns import EVERY_PERIOD, Columns
+from hlmpi.formats.faults import Faults
+from hlmpi.formats.layouts import COMMODITIES, DEMAND, FLEET, VEHICLES, Layout
+from hlmpi.formats.limits import MAX_PERIODS, MAX_VEHICLE_TYPES, refuse_above
+from hlmpi.formats.names import Names, fold
+from hlmpi.formats.settings import read_settings
+from hlmpi.formats.sheets import Sheet
+from hlmpi.formats.tables import Table, match_sheets, read_table, warn_of_ignored
+from hlmpi.model.generate import MAX_VARIABLES
+from hlmpi.model.instance import Commodity, Instance, Ints, Vehicle
+
+# The table and the column in which each kind of name is defined.
+_HOMES = {
+    "commodity": (COMMODITIES, "name"),
+    "vehicle": (VEHICLES, "name"),
+    "mode": (VEHICLES, "mode"),
+    "center": (FLEET, "center"),
+    "area": (DEMAND, "area"),
+}
+Entries = dict[tuple[int, ...], Any]
+
+
+def instance_from_sheets(
+    sheets: Iterable[Sheet], name: str, faults: Faults, *, verbatim: bool = False
+) -> Instance:
+    """`verbatim` is for what hlmpi wrote for itself: names stay as they are, and no limit holds."""
+    found, others = match_sheets(sheets, layouts.INSTANCE, faults)
+    settings = {"name": name, "shortage": "backlog"}
+    if layouts.SETTINGS in found:
+        settings |= read_settings(found[layouts.SETTINGS], faults, verbatim=verbatim)
+    warn_of_ignored([(sheet.title, sheet.place) for sheet in others], faults)
+    reader = _Reader(found, settings, faults, verbatim)
+    return reader.instance()
+
+
+class _Reader:
+    def __init__(
+        self, sheets: dict[Layout, Sheet], settings: dict[str, Any], faults: Faults, verbatim: bool
+    ) -> None:
+        self._settings = settings
+        self._faults = faults
+        self._verbatim = verbatim
+        self._names = {
+            kind: Names(kind, home.name, verbatim=verbatim) for kind, (home, _) in _HOMES.items()
+        }
+        self._periods: int | None = settings.get("periods")
+        self._sizes = dict.fromkeys(_HOMES, 1) | {"period": self._periods or 1}
+        self._tables = {layout: self._load(layout, sheets.get(layout)) for layout in layouts.TABLES}
+        self._columns = Columns(self._tables.values(), faults, capped=not verbatim)
+
+    def instance(self) -> Instance:
+        commodities, vehicles = self._kinds(COMMODITIES), self._kinds(VEHICLES)
+        demand = self._entries(DEMAND)
+        fleet, routes, inventory, importance = map(
+            self._entries, (FLEET, layouts.ROUTES, layouts.INVENTORY, layouts.IMPORTANCE)
+        )
+        self._faults.raise_if_any()
+        self._sizes = {kind: len(names) for kind, names in self._names.items()}
+        self._sizes["period"] = self._periods or 1
+        self._refuse_if_too_large()
+        names = {kind: tuple(known.names) for kind, known in self._names.items()}
+        goods = tuple(Commodity(names["commodity"][at], *row) for (at,), row in commodities.items())
+        try:
+            return Instance(
+                name=self._settings["name"],
+                shortage=self._settings["shortage"],
+                commodities=goods,
+                vehicles=tuple(
+                    Vehicle(names["vehicle"][at], names["mode"][mode], *sizes)
+                    for (at,), (mode, *sizes) in vehicles.items()
+                ),
+                centers=names["center"],
+                areas=names["area"],
+                fleet=self._array(FLEET, fleet),
+                routes=self._array(layouts.ROUTES, routes),
+                demand=self._array(DEMAND, demand),
+                inventory=self._array(layouts.INVENTORY, inventory),
+                importance=tuple(
+                    tuple(importance.get((area, at), c.importance) for at, c in enumerate(goods))
+                    for area in range(len(names["area"]))
+                ),
+            )
+        except InputError as error:
+            raise InputError(f"{self._faults.source}: {error}") from None
+
+    def _load(self, layout: Layout, sheet: Sheet | None) -> Table:
+        if sheet is None:
+            return Table(layout, Sheet(layout.name, layout.name))
+        table = read_table(sheet, layout, self._faults, self._estimate_size)
+        defines_names = any(layout is home for home, _ in _HOMES.values())
+        if defines_names and not table.rows and not self._faults.has(sheet.place):
+            self._faults.add(sheet.place, "has no rows; at least one is needed")
+        return table
+
+    def _estimate_size(self, table: Table) -> None:
+        """Refuse too many variables as soon as they show, without waiting for the other rows."""
+        for kind, (home, column) in _HOMES.items():
+            if home is table.layout:
+                texts = {cell for cell in table.cells.get(column, ()) if type(cell) in (str, int)}
+                self._sizes[kind] = max(1, len({fold(str(text)) for text in texts} - {""}))
+        if table.layout is DEMAND and not self._periods:
+            texts = set(map(str, table.cells.get("period", ())))
+            periods = [int(text) for text in texts if text.isdecimal() and len(text) < 9]
+            self._sizes["period"] = max((p for p in periods if p <= MAX_PERIODS), default=1)
+        self._refuse_if_too_large()
+
+    def _refuse_if_too_large(self) -> None:
+        if self._verbatim:
+            return
+        sizes, source = self._sizes, self._faults.source
+        refuse_above(source, sizes["vehicle"], MAX_VEHICLE_TYPES, "vehicle types")
+        factors = [sizes[kind] for kind in ("period", "center", "area", "commodity")]
+        factors.append(sizes["mode"] + sizes["vehicle"])
+        what = (
+            "variables: periods x centers x areas x commodities x (modes + vehicle types) is at "
+            f"least {' x '.join(map(str, factors))}"
+        )
+        refuse_above(source, math.prod(factors), MAX_VARIABLES, what)
+
+    def _kinds(self, layout: Layout) -> Entries:
+        """The rows of commodities or of vehicles, by their name."""
+        table = self._tables[layout]
+        name, *others = (self._column(table, column) for column in layout.columns)
+        return dict(self._columns.entries(table, [name], zip(*others, strict=True)))
+
+    def _entries(self, layout: Layout) -> Entries:
+        """The last column of a table, by the others."""
+        table = self._tables[layout]
+        *keys, values = (self._column(table, column) for column in layout.columns)
+        return dict(self._columns.entries(table, keys, values))
+
+    def _column(self, table: Table, column: str) -> list[Any]:
+        if column == "period":
+            return self._period_column(table)
+        if table.layout.columns[column].range:
+            return self._columns.numbers(table, column)
+        for kind, home in _HOMES.items():
+            if home == (table.layout, column):
+                return self._columns.read(table, column, self._names[kind].define)
+        return self._columns.read(table, column, self._names[column].find)
+
+    def _period_column(self, table: Table) -> list[Any]:
+        why = "" if "periods" in self._settings else ", the last in demand"
+        periods = self._columns.periods(table, self._periods, why)
+        if table.layout is DEMAND and not self._periods:
+            self._periods = max((at + 1 for at in periods if at is not None), default=None)
+        return periods
+
+    def _array(self, layout: Layout, entries: Entries) -> Ints:
+        array = np.zeros([self._sizes[kind] for kind in list(layout.columns)[:-1]], np.int64)
+        for key, value in entries.items():
+            if key[0] == EVERY_PERIOD:
+                array[(slice(None), *key[1:])] = value
+        for key, value in entries.items():
+            if key[0] != EVERY_PERIOD:
+                array[key] = value
+        return array
