@@ -86,4 +86,7 @@ class PSOParameters(PopulationParameters):
 
 @dataclass(frozen=True)
 class VSParameters(Parameters):
-    pass
+    temperature: float = 1.0  # a factor on the temperatures that the search derives from the loss
+
+    def __post_init__(self) -> None:
+        self._require_range(1e-6, 1e6, "temperature")
