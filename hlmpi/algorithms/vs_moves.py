@@ -1,14 +1,28 @@
-"""The moves of the vehicle search: a block trades a few vehicles for others of like capacity."""
+"""The moves of the vehicle search: a block trades a few vehicles for others of like capacity.
 
-import math
+It trades with a partner block, or else with the centers, in one period or across two.
+"""
 
 import numpy as np
 
 from hlmpi.algorithms.draws import Stream, below, uniform
+from hlmpi.algorithms.loading import Cargo
 from hlmpi.algorithms.vs_state import CHANGES, DRAW, LONGEST_MOVE, Network, Walk
 from hlmpi.compiled import inline
 
-MOST_DRAWS = 16 + 16 * LONGEST_MOVE
+MOST_DRAWS = 16 + 8 * LONGEST_MOVE  # that one move can use
+
+# The chances of each choice, from factorial experiments on generated instances.
+_PARTNER = 0.4
+_SAME_AREA = 0.3
+_SAME_COMMODITY = 0.4
+_TWO_PERIODS = 0.5
+_FAR_PERIOD = 0.15
+_WHOLE_GROUP = 0.4  # vehicles on one route pool their spare room, so they often move together
+_MATCHED_COUNT = 0.3
+_JOIN_GROUP = 0.3
+_SAME_CENTER = 0.3
+_SHORTEST_CONVOY = 8  # below this, moving vehicles one by one is quick enough
 
 
 @inline
@@ -18,44 +32,43 @@ def draw(walk: Walk, stream: Stream) -> int:
 
 
 @inline
-def propose(network: Network, walk: Walk, stream: Stream, stiffness: float, k) -> tuple[int, int]:
-    block = partner = network.active[below(draw(walk, stream), len(network.active))]
-    if uniform(draw(walk, stream)) < k[0]:
-        partner = network.active[below(draw(walk, stream), len(network.active))]
-        if uniform(draw(walk, stream)) < k[1]:
-            partner = network.area[block] * network.commodities
-            partner += below(draw(walk, stream), network.commodities)
-    periods = walk.held_count.shape[1]
-    period = other = below(draw(walk, stream), periods)
-    if uniform(draw(walk, stream)) < k[2]:
-        other = period + 1 if period + 1 < periods else max(period - 1, 0)
-        if uniform(draw(walk, stream)) < k[3]:
-            other = below(draw(walk, stream), periods)
-    count = 1
-    if network.bulk[block] > 1 and draw(walk, stream) & 1:
-        count = int(math.pow(8 * network.bulk[block], uniform(draw(walk, stream))))
-    tolerance = network.typical[block] * (k[4] + k[5] * uniform(draw(walk, stream)) ** 2)
-    gained = 0.0
-    taking = draw(walk, stream) & 1 == 1
+def _happens(walk: Walk, stream: Stream, chance: float) -> bool:
+    return draw(walk, stream) < int(chance * 2**32)
+
+
+@inline
+def propose(network: Network, cargo: Cargo, walk: Walk, stream: Stream) -> tuple[int, int]:
+    """Write a move to `walk.changes`. Returns the block and its partner, which may be itself."""
+    block = network.active[below(draw(walk, stream), len(network.active))]
+    partner = _choose_partner(network, walk, stream, block)
+    periods = _choose_periods(walk, stream)
+    share = uniform(draw(walk, stream))
+    tolerance = network.typical[block] * (0.05 + 0.2 * share / (1 - share))
+    in_bulk = network.convoy[block] > _SHORTEST_CONVOY and _happens(walk, stream, 0.5)
+    taking, gained, last = _happens(walk, stream, 0.5), 0.0, -1
     walk.counters[CHANGES] = 0
-    center = -1
-    for _ in range(int(k[6])):
-        at = period if draw(walk, stream) & 1 else other
-        source = partner if taking else block
+    for _ in range(LONGEST_MOVE):
+        period = periods[0] if _happens(walk, stream, 0.5) else periods[1]
         if taking and partner == block:
-            option = _hire(network, walk, stream, block, at, stiffness, center, k)
-        elif walk.held_count[source, at]:
-            held = below(draw(walk, stream), walk.held_count[source, at])
-            option = np.int64(walk.held[source, at, held])
-            center = np.int64(np.uint32(option) // np.uint32(network.types))
+            option = _choose_hire(network, walk, stream, block, period, last)
+            count, most = 1, network.most[block, period, option]
         else:
-            option = -1
-        if option < 0:
+            giver = partner if taking else block
+            last = option = _choose_held(walk, stream, giver, period)
+            most = cargo.vehicles[giver, period, option]
+            count = most if _happens(walk, stream, _WHOLE_GROUP) else 1
+        if not most:
             break
-        _note(walk, block, at, option, count if taking else -count)
+        units = network.units[block, option]
+        if gained and (in_bulk or _happens(walk, stream, _MATCHED_COUNT)):
+            count = max(int(min(abs(gained) / units + 0.5, most)), 1)
+        elif in_bulk:
+            count = int(min(network.convoy[block], most) ** uniform(draw(walk, stream)))
+        count = count if taking else -count
+        _note(walk, block, period, option, count)
         if partner != block:
-            _note(walk, partner, at, option, -count if taking else count)
-        gained += network.units[block, option] * (1 if taking else -1)
+            _note(walk, partner, period, option, -count)
+        gained += count * units
         if abs(gained) <= tolerance:
             break
         taking = gained < 0
@@ -63,34 +76,59 @@ def propose(network: Network, walk: Walk, stream: Stream, stiffness: float, k) -
 
 
 @inline
-def _hire(network, walk, stream, block, period, stiffness, center, k):
-    if not network.choice_count[block, period]:
-        return -1
-    choice = below(draw(walk, stream), network.choice_count[block, period])
-    option = np.int64(network.choices[block, period, choice])
-    kind = np.int64(np.uint32(option) % np.uint32(network.types))
-    if center >= 0 and uniform(draw(walk, stream)) < k[7]:
-        rival = center * network.types + kind
-        if network.most[block, period, rival]:
-            return rival
-    rows = network.rows[network.area[block], period]
-    cost = _asking(walk, rows, option, stiffness)
-    centers = len(rows) // network.types
-    for _ in range(int(k[8])):
-        rival = below(draw(walk, stream), centers) * network.types + kind
-        asked = _asking(walk, rows, rival, stiffness)
-        if asked < cost and network.most[block, period, rival]:
-            option, cost = rival, asked
-    return option
+def _choose_partner(network: Network, walk: Walk, stream: Stream, block: int) -> int:
+    if not _happens(walk, stream, _PARTNER):
+        return block
+    if _happens(walk, stream, _SAME_AREA):
+        commodity = below(draw(walk, stream), network.commodities)
+        return network.area[block] * network.commodities + commodity
+    other = network.active[below(draw(walk, stream), len(network.active))]
+    if _happens(walk, stream, _SAME_COMMODITY):
+        return block + (network.area[other] - network.area[block]) * network.commodities
+    return other
 
 
 @inline
-def _asking(walk, rows, option, stiffness):
-    cost = 0.0
-    for side in range(2):
-        row = rows[option, side]
-        cost += max(walk.price[row] + stiffness * (walk.excess[row] + 0.5), 0.0)
-    return cost
+def _choose_periods(walk: Walk, stream: Stream) -> tuple[int, int]:
+    periods = walk.held_count.shape[1]
+    period = below(draw(walk, stream), periods)
+    if not _happens(walk, stream, _TWO_PERIODS):
+        return period, period
+    if _happens(walk, stream, _FAR_PERIOD):
+        return period, below(draw(walk, stream), periods)
+    return period, period + 1 if period + 1 < periods else max(period - 1, 0)
+
+
+@inline
+def _choose_held(walk: Walk, stream: Stream, block: int, period: int) -> int:
+    """An option that the block uses; if it uses none, any."""
+    index = below(draw(walk, stream), walk.held_count[block, period])
+    return np.int64(walk.held[block, period, index])
+
+
+@inline
+def _choose_hire(
+    network: Network, walk: Walk, stream: Stream, block: int, period: int, last: int
+) -> int:
+    """A random type of vehicle, from a likely center. `last` is the option last given up."""
+    index = below(draw(walk, stream), network.choice_count[block, period])
+    option = np.int64(network.choices[block, period, index])
+    kind = option - network.center_start[option]
+    if _happens(walk, stream, _JOIN_GROUP):
+        rival = network.center_start[_choose_held(walk, stream, block, period)] + kind
+    elif last >= 0 and _happens(walk, stream, _SAME_CENTER):
+        rival = network.center_start[last] + kind
+    else:
+        rival = below(draw(walk, stream), network.centers) * network.types + kind
+        rows = network.rows[network.area[block], period]
+        if _crowding(walk, rows[rival]) >= _crowding(walk, rows[option]):
+            return option
+    return rival if network.most[block, period, rival] else option
+
+
+@inline
+def _crowding(walk: Walk, rows: np.ndarray) -> int:
+    return max(walk.excess[rows[0]], -1) + max(walk.excess[rows[1]], -1)
 
 
 @inline

@@ -7,9 +7,12 @@ import numpy as np
 from hlmpi.algorithms.loading import Blocks, by_block
 from hlmpi.model.instance import Instance
 
-LONGEST_MOVE = 6  # vehicles taken or given up
-DRAW, CHANGES, BROKEN, UNSAVED = range(4)  # the entries of `Walk.counters`
-LOSS, BEST = range(2)  # the entries of `Walk.totals`
+LONGEST_MOVE = 4  # the kinds of vehicle that a block takes or gives up at once
+
+# The entries of `Walk.counters`: the last draw used, the rows of `changes`, the limits and blocks
+# that make the plan infeasible, and the entries of `unsaved`.
+DRAW, CHANGES, BROKEN, UNSAVED = range(4)
+LOSS, BEST = range(2)  # the entries of `Walk.totals`, in steps of the lattice
 
 
 class Network(NamedTuple):
@@ -19,55 +22,62 @@ class Network(NamedTuple):
     area: np.ndarray  # [block]
     units: np.ndarray  # [block, option]: what one vehicle carries, up to the whole demand
     typical: np.ndarray  # [block]: the mean of those
-    bulk: np.ndarray  # [block]: the most vehicles that are worth moving as one
-    most: np.ndarray  # [block, period, option]: the most vehicles that can be of use
+    convoy: np.ndarray  # [block]: about how many vehicles a period's demand takes
+    most: np.ndarray  # [block, period, option]: the most vehicles that may be sent
     choices: np.ndarray  # [block, period, :]: the options where that is not zero, then the others
     choice_count: np.ndarray  # [block, period]
-    rows: np.ndarray  # [area, period, option]: its fleet's row and its route's row
+    rows: np.ndarray  # [area, period, option, :]: the row of its fleet, and that of its route
+    center_start: np.ndarray  # [option]: the first option of the same center
     limit: np.ndarray  # [row]
-    commodities: int
+    centers: int
     types: int
+    commodities: int
 
 
 class Walk(NamedTuple):
-    excess: np.ndarray  # [row]: vehicles above the limit, negative below it
-    price: np.ndarray  # [row]
-    short: np.ndarray  # [block]
+    """The plan that the search is at, beside its `Cargo`, and the best plan so far."""
+
+    excess: np.ndarray  # [row]: vehicles above the limit; negative below it
+    price: np.ndarray  # [row]: of one vehicle
+    short: np.ndarray  # [block]: the forbidden shortage
     loss: np.ndarray  # [block]
     held: np.ndarray  # [block, period, :]: the options in use
     held_count: np.ndarray  # [block, period]
-    changes: np.ndarray  # the move on trial: rows of block, period, option and count
-    best: np.ndarray  # the vehicles of the best feasible plan
-    unsaved: np.ndarray  # the blocks in which `best` may differ from the present plan
+    changes: np.ndarray  # the move on trial, in rows of block, period, option and count
+    best: np.ndarray  # [block, period, option]: the vehicles of the best feasible plan
+    best_loss: np.ndarray  # [block]
+    unsaved: np.ndarray  # the blocks that have changed since `best` was saved
     is_unsaved: np.ndarray  # [block]
     counters: np.ndarray
     totals: np.ndarray
 
 
 def make_network(instance: Instance, blocks: Blocks) -> Network:
-    need = np.maximum(blocks.due[:, -1:], 0) * (blocks.forbidden | (blocks.importance[:, None] > 0))
-    fits = np.minimum(blocks.load / blocks.weight[:, None], blocks.space / blocks.volume[:, None])
+    centers, types = len(instance.centers), len(instance.vehicles)
+    need = np.maximum(blocks.due[:, -1], 0) * (blocks.forbidden | (blocks.importance > 0))
     allowed = np.minimum(instance.fleet[:, :, None], instance.routes[..., instance.mode_of])
     most = by_block(np.broadcast_to(allowed[..., None], instance.vehicles_shape))
-    most *= (need > 0)[:, :, None]
-    choice_count = np.count_nonzero(most, axis=2)
-    units = np.minimum(fits, need)
+    most[need == 0] = 0
     usable = most.any(axis=1)
-    typical = (units * usable).sum(axis=1) / np.maximum(usable.sum(axis=1), 1)
-    per_period = need[:, 0] / np.maximum(typical, 1e-18) / instance.periods
+    fits = np.minimum(blocks.load / blocks.weight[:, None], blocks.space / blocks.volume[:, None])
+    units = np.clip(fits, 1e-9, np.maximum(need, 1)[:, None])
+    typical = np.maximum((units * usable).sum(axis=1) / np.maximum(usable.sum(axis=1), 1), 1)
     return Network(
-        active=np.flatnonzero(usable.any(axis=1)),
+        # Where nothing can be sent, the moves are made all the same and come to nothing.
+        active=np.flatnonzero(usable.any(axis=1) | ~usable.any()),
         area=np.arange(len(need)) // len(instance.commodities),
         units=units,
         typical=typical,
-        bulk=np.minimum(per_period, most.max(axis=(1, 2))) / 8,
+        convoy=np.minimum(need / instance.periods / units.mean(axis=1), most.max(axis=(1, 2))),
         most=most,
         choices=np.argsort(most == 0, axis=2, kind="stable").astype(np.uint32),
-        choice_count=choice_count,
+        choice_count=np.count_nonzero(most, axis=2),
         rows=_rows(instance),
+        center_start=np.repeat(np.arange(centers) * types, types),
         limit=np.concatenate([instance.fleet.ravel(), instance.routes.ravel()]),
+        centers=centers,
+        types=types,
         commodities=len(instance.commodities),
-        types=len(instance.vehicles),
     )
 
 
@@ -90,6 +100,7 @@ def make_walk(network: Network) -> Walk:
         held_count=np.zeros((blocks, periods), np.int64),
         changes=np.zeros((2 * LONGEST_MOVE, 4), np.int64),
         best=np.zeros(shape, np.int64),
+        best_loss=np.full(blocks, np.inf),
         unsaved=np.zeros(blocks, np.int64),
         is_unsaved=np.zeros(blocks, np.bool_),
         counters=np.zeros(4, np.int64),
