@@ -3,12 +3,14 @@
 #
 #     eval "$(docker/slurm-cluster.sh start FOLDER)"    # sets SLURM_CONF
 #     docker/slurm-cluster.sh stop FOLDER
+#     docker/slurm-cluster.sh run FOLDER COMMAND...     # start, run the command, stop
 #
-# NODE_CPUS (1), MAX_TIME (the partition's limit, INFINITE) and MAX_ARRAY_SIZE (1001) shape it.
+# NODE_CPUS (2), MAX_TIME (the partition's limit, INFINITE) and MAX_ARRAY_SIZE (1001) shape it.
 set -euo pipefail
 
 PATH=$PATH:/usr/sbin
 nodes=(node1 node2)
+usage="usage: $0 start FOLDER | stop FOLDER | run FOLDER COMMAND..."
 
 fail() {
     echo "error: $*" >&2
@@ -53,7 +55,7 @@ SchedulerParameters=sched_interval=1,batch_sched_delay=0
 ReturnToService=2
 KillWait=10
 MaxArraySize=${MAX_ARRAY_SIZE:-1001}
-NodeName=DEFAULT CPUs=${NODE_CPUS:-1} RealMemory=4000 Features=intel
+NodeName=DEFAULT CPUs=${NODE_CPUS:-2} RealMemory=4000 Features=intel
 NodeName=${nodes[0]} NodeAddr=127.0.0.1 Port=${ports[1]}
 NodeName=${nodes[1]} NodeAddr=127.0.0.1 Port=${ports[2]}
 PartitionName=main Nodes=ALL Default=YES MaxTime=${MAX_TIME:-INFINITE} State=UP
@@ -113,12 +115,19 @@ stop() {
     done
 }
 
-[[ $# == 2 && $1 =~ ^(start|stop)$ ]] || fail "usage: $0 start|stop FOLDER"
+[[ $# -ge 2 ]] || fail "$usage"
 folder=$(realpath --canonicalize-missing "$2")
 export SLURM_CONF=$folder/slurm.conf
-if [[ $1 == start ]]; then
+case $1 in
+start)
     start >&2
     echo "export SLURM_CONF=$SLURM_CONF"
-else
-    stop
-fi
+    ;;
+stop) stop ;;
+run)
+    start >&2
+    trap stop EXIT
+    "${@:3}"
+    ;;
+*) fail "$usage" ;;
+esac

@@ -13,7 +13,7 @@ from hlmpi.formats.plans import check_output, read_plan, write_plan
 from hlmpi.model.check import Verdict, check_plan
 from hlmpi.model.instance import Instance
 from hlmpi.model.plan import Plan
-from hlmpi.model.solution import Solution
+from hlmpi.model.solution import Solution, Status
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -61,7 +61,7 @@ def _write(instance: Instance, plan: Plan, verdict: Verdict, path: str) -> None:
     if not verdict.feasible:
         note(f"{path} is not written, as the plan breaks limits")
         return
-    status: Any = "feasible" if verdict.loss else "optimal"
+    status: Status = "feasible" if verdict.loss else "optimal"
     write_plan(instance, Solution(status, float(verdict.loss), 0.0, plan, 0.0), path)
     note(f"wrote {path}")
 
@@ -115,9 +115,7 @@ def _print_instance(instance: Instance) -> None:
 
 def _print_verdict(verdict: Verdict) -> None:
     if verdict.feasible:
-        say(
-            f"The plan is feasible: it keeps every limit. Its loss is {amount(float(verdict.loss))}."
-        )
+        say(f"The plan is feasible, and its loss is {amount(float(verdict.loss))}.")
         return
     say(f"The plan breaks {_counted(len(verdict.violations), 'limit')}:")
     for violation in verdict.violations:

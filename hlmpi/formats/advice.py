@@ -14,6 +14,7 @@ def instance_warnings(instance: Instance) -> list[str]:
     usable = (instance.routes > 0) & served[:, :, None]
     is_open = instance.routes.any(axis=(0, 1, 3))
     reached = usable.any(axis=(0, 1, 3))
+    idle = served.any(axis=(0, 1)) & ~instance.routes.any(axis=(0, 1, 2))
     sizes = instance.sizes
     fits = (sizes.weight[:, None] <= sizes.load) & (sizes.volume[:, None] <= sizes.space)
     goods = [commodity.name for commodity in instance.commodities]
@@ -24,6 +25,7 @@ def instance_warnings(instance: Instance) -> list[str]:
             instance.areas,
             is_open & ~reached,
         ),
+        ("no route takes the mode {}", instance.modes, idle),
         ("one unit of the commodity {} fits no vehicle", goods, ~fits.any(axis=1)),
         (
             "no route leaves the center {}",

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,7 @@ class _Reader:
         self._settings = settings
         self._faults = faults
         self._verbatim = verbatim
+        self._fold = cache(fold)
         self._names = {
             kind: Names(kind, home.name, verbatim=verbatim) for kind, (home, _) in _HOMES.items()
         }
@@ -107,7 +109,7 @@ class _Reader:
         for kind, (home, column) in _HOMES.items():
             if home is table.layout:
                 texts = {cell for cell in table.cells.get(column, ()) if type(cell) in (str, int)}
-                self._sizes[kind] = max(1, len({fold(str(text)) for text in texts} - {""}))
+                self._sizes[kind] = max(1, len({self._fold(str(text)) for text in texts} - {""}))
         if table.layout is DEMAND and not self._periods:
             texts = set(map(str, table.cells.get("period", ())))
             periods = [int(text) for text in texts if text.isdecimal() and len(text) < 9]

@@ -6,8 +6,8 @@ from hlmpi.errors import InputError
 
 MAX_FILE_BYTES = 40_000_000
 MAX_UNPACKED_BYTES = 120_000_000
-MAX_ROWS = 400_000  # over all tables of one input
-MAX_CELLS = 4_000_000
+MAX_ROWS = 300_000  # over all tables of one input
+MAX_CELLS = 3_000_000
 MAX_COLUMNS = 256  # what stands further right is not looked at
 MAX_PERIODS = 1000
 MAX_VEHICLE_TYPES = 1000

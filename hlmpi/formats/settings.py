@@ -1,6 +1,6 @@
 """The values that stand beside the tables: format, name, periods and shortage."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple, get_args
 
@@ -10,7 +10,7 @@ from hlmpi.formats.layouts import FORMAT, PERIODS, VERSIONS, Range, keyword, mis
 from hlmpi.formats.limits import MAX_COLUMNS
 from hlmpi.formats.names import tidy
 from hlmpi.formats.notation import read_number, within
-from hlmpi.formats.sheets import Cell, Sheet, Unreadable, is_blank
+from hlmpi.formats.sheets import Cell, Row, Sheet, Unreadable, is_blank
 from hlmpi.formats.tables import warn_of_ignored
 from hlmpi.model.instance import Shortage
 
@@ -42,7 +42,7 @@ def read_settings(sheet: Sheet, faults: Faults, *, verbatim: bool = False) -> di
                 raise CellError(cell.cause)
             if word in parsers:
                 values[word] = parsers[word](cell)
-            elif meant := misspelling_of(key, KEYS):
+            elif meant := _meant(key, cell):
                 raise CellError(f"unknown setting; did you mean {meant!r}?")
             else:
                 ignored.append((key, f"{locate(sheet.place, row)}: {quote(key)}"))
@@ -53,21 +53,33 @@ def read_settings(sheet: Sheet, faults: Faults, *, verbatim: bool = False) -> di
 
 
 def settings_in(sheet: Sheet) -> Iterator[Setting]:
-    """Keys with their values to the right, or else a row of keys with their values below."""
-    filled = (row for row in sheet.rows if not all(map(is_blank, row[1])))
-    rows = iter(list(islice(filled, MAX_COLUMNS)))
-    first = not sheet.keyed
+    """Keys with their values beside them, or else a row of keys with their values below."""
+    rows = list(islice((row for row in sheet.rows if not all(map(is_blank, row[1]))), MAX_COLUMNS))
+    words = [list(map(keyword, cells[:MAX_COLUMNS])) for _, cells in rows]
+    for at in range(0 if sheet.keyed else len(rows)):
+        if sum(word in KEYS for word in words[at]) > 1 and at + 1 < len(rows):
+            return _across(rows[at][1], rows[at + 1])
+        if "value" in words[at] and sum(map(bool, words[at])) > 1:
+            return _down(rows[at + 1 :], words[at].index("value"))
+        if any(word in KEYS for word in words[at]):
+            break
+    return _down(rows, None)
+
+
+def _across(keys: Sequence[Cell], below: Row) -> Iterator[Setting]:
+    for key, value in zip(keys, below[1], strict=False):
+        if not is_blank(key) and not is_blank(value):
+            yield Setting(below[0], str(key), value)
+
+
+def _down(rows: list[Row], values_at: int | None) -> Iterator[Setting]:
+    """The value is in the column headed `value`, if there is one, or else follows its key."""
     for number, cells in rows:
-        start = next(at for at, cell in enumerate(cells) if not is_blank(cell))
-        key, value, *_ = *cells[start : start + 2], None
-        if first and sum(keyword(cell) in KEYS for cell in cells[:MAX_COLUMNS]) > 1:
-            number, below = next(rows, (number, ()))
-            pairs = zip(cells, below, strict=False)
-            yield from (Setting(number, *pair) for pair in pairs if not any(map(is_blank, pair)))
-        elif not is_blank(value):
-            if not (first and keyword(value) == "value"):
-                yield Setting(number, str(key), value)
-            first = False
+        filled = {at: cell for at, cell in enumerate(cells) if not is_blank(cell)}
+        value = filled.pop(min(filled) + 1 if values_at is None else values_at, None)
+        if filled and value is not None:
+            known = (cell for cell in filled.values() if keyword(cell) in KEYS)
+            yield Setting(number, str(next(known, filled[min(filled)])), value)
 
 
 def require_format(cell: Cell, place: str) -> int:
@@ -78,6 +90,10 @@ def require_format(cell: Cell, place: str) -> int:
             "hlmpi reads; upgrade hlmpi"
         )
     return version
+
+
+def _meant(key: str, cell: Cell) -> str | None:
+    return "shortage" if keyword(cell) in get_args(Shortage) else misspelling_of(key, KEYS)
 
 
 def _whole(cell: Cell, allowed: Range, *, capped: bool = True) -> int:

@@ -6,12 +6,13 @@ from fractions import Fraction
 from itertools import chain, islice
 from typing import NamedTuple
 
-from hlmpi.formats.faults import Faults, quote
+from hlmpi.formats.faults import Faults, locate, quote
 from hlmpi.formats.layouts import Column, Layout, keyword, layout_titled, misspelling_of
 from hlmpi.formats.limits import MAX_COLUMNS
 from hlmpi.formats.sheets import Cell, Row, Sheet, is_blank
 
 HEADER_DEPTH = 50  # filled rows in which the header is sought
+_TOTALS = {"total", "totals", "subtotal", "grand total", "sum"}
 _PROSE = {"notes", "note", "readme", "about", "help", "instructions", "comment", "description"}
 
 
@@ -91,6 +92,9 @@ def read_table(
         picked = [cells[position] if position < len(cells) else None for position in positions]
         if picked == repeated or all(map(is_blank, picked)):
             continue
+        if not sheet.keyed and _is_total(table, picked):
+            faults.warn(f"{locate(sheet.place, number)} is left out as a row of totals")
+            continue
         if sheet.delimiter == "," and len(cells) > len(header) and _spills(cells, max(positions)):
             cause = "has more cells than the header; put a number that holds a comma in quotes"
             faults.add(sheet.place, cause, number)
@@ -102,6 +106,15 @@ def read_table(
             next_look += next_look // 4
     watch(table)
     return table
+
+
+def _is_total(table: Table, picked: list[Cell]) -> bool:
+    """Whether the only word in a row is `Total`."""
+    if not any(isinstance(cell, str) and cell.strip(" :").lower() in _TOTALS for cell in picked):
+        return False
+    columns = (table.layout.columns[name] for name in table.headers)
+    words = (cell for column, cell in zip(columns, picked, strict=True) if not column.range)
+    return all(is_blank(cell) or str(cell).strip(" :").lower() in _TOTALS for cell in words)
 
 
 def _spills(cells: Sequence[Cell], last: int) -> bool:

@@ -25,7 +25,7 @@ class Site:
     modules: tuple[str, ...] = ()
     setup: tuple[str, ...] = ()  # shell commands: the one setting that is code and not text
     options: tuple[str, ...] = ()  # more flags of sbatch
-    ranks: int | None = None  # per task, with the master
+    workers: int | None = None  # ranks per task, a core each; the master shares one of the cores
     nodes: int | None = None  # per task
     time: float | None = None  # the most seconds that a task may ask for
     max_tasks: int | None = None
@@ -43,7 +43,7 @@ def _checked(key: str, value: Any) -> Any:
             return _time_limit(value)
     default = getattr(Site, key)
     if default is None:
-        return counted(key, value, 2 if key == "ranks" else 1)
+        return counted(key, value, 1)
     if isinstance(default, tuple):
         return tuple(_line(key, entry) for entry in listed(value))
     return _line(key, value)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import json
 import math
 import re
 import tomllib
@@ -47,20 +48,46 @@ def read_spec(path: Path, *, scale: float = 1.0, runs: int | None = None) -> Spe
         table = _load(path) | overrides
         if (version := counted("format", table.get("format", FORMAT), 1)) > FORMAT:
             raise InputError(f"format {version} is newer than this hlmpi reads; upgrade hlmpi")
+        if path.suffix == ".json":
+            if scale != 1 or overrides:
+                raise InputError("a submission's copy is fixed; give --scale or --runs its TOML")
+            return Spec(_thawed(table), Site())
         check_keys(table, _KEYS)
+        _check_places(table)
         experiment = _experiment(table, path, scale)
-        slurm = typed("slurm", table.get("slurm", {}), dict)
         with under("slurm"):
-            return Spec(experiment, Site().changed(slurm))
+            return Spec(experiment, Site().changed(table.get("slurm", {})))
+
+
+def frozen(experiment: Experiment) -> bytes:
+    """The content of a `.json` file from which `read_spec` reads the same experiment again."""
+    return json.dumps({"format": FORMAT, "experiment": experiment.document()}).encode()
+
+
+def _thawed(table: dict[str, Any]) -> Experiment:
+    try:
+        return Experiment.from_document(table["experiment"])
+    except (KeyError, TypeError, AttributeError):
+        raise InputError("this is not an experiment; a spec is a TOML file") from None
 
 
 def _load(path: Path) -> dict[str, Any]:
+    kind, parse = ("JSON", json.loads) if path.suffix == ".json" else ("TOML", tomllib.loads)
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        table = parse(path.read_text(encoding="utf-8-sig"))
     except OSError as error:
         raise InputError(f"cannot read the spec: {error.strerror}") from None
     except (ValueError, RecursionError) as error:
-        raise InputError(f"this is not TOML in UTF-8: {error}") from None
+        raise InputError(f"this is not {kind} in UTF-8: {error}") from None
+    return table if isinstance(table, dict) else {}
+
+
+def _check_places(table: dict[str, Any]) -> None:
+    """In TOML, a line added at the end of a file lands in its last table."""
+    for name in ("market", "slurm"):
+        for key in typed(name, table.get(name, {}), dict):
+            if key in _KEYS:
+                raise InputError(f"{key} belongs above the first [table], and not under [{name}]")
 
 
 def _experiment(table: dict[str, Any], path: Path, scale: float) -> Experiment:
@@ -72,7 +99,7 @@ def _experiment(table: dict[str, Any], path: Path, scale: float) -> Experiment:
         instances=tuple((found, known_optimum(found)) for found in _instances(table, path.parent)),
         lineups=_lineups(table),
         budgets=_budgets(table, scale),
-        markets=_markets(typed("market", table.get("market", {}), dict)),
+        markets=_markets(table.get("market", {})),
         repeats=counted("runs", table.get("runs", 1), 1),
         seed=counted("seed", table.get("seed", 0), 0),
         stop_at_optimum=typed("stop_at_optimum", table.get("stop_at_optimum", False), bool),

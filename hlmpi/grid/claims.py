@@ -1,0 +1,110 @@
+"""Notes that say who is working on which run, so that tasks share out a study between them.
+
+A note is advice and not a lock. One that its writer no longer touches is passed over, and if two
+tasks ever take the same run, only time is lost: `Study.store` keeps one result.
+"""
+
+import contextlib
+import json
+import os
+import socket
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from hlmpi.grid.study import StorageError
+
+BEAT_SECONDS = 2.0
+STALE_SECONDS = 30.0
+
+
+class Claim(NamedTuple):
+    touched: float
+    host: str = ""
+    pid: int = 0
+    workers: int = 0  # of the whole task
+    started: float = 0.0
+    attempt: int = 1  # one more than the number of times that the run's task has died under it
+
+    @property
+    def is_alive(self) -> bool:
+        if abs(time.time() - self.touched) > STALE_SECONDS:
+            return False
+        return self.host != socket.gethostname() or _exists(self.pid)
+
+
+class Claims:
+    def __init__(self, study_folder: Path) -> None:
+        self._folder = study_folder / "running"
+        self._held: set[str] = set()
+        self._beaten_at = time.monotonic()
+
+    def read(self, key: str) -> Claim | None:
+        try:
+            # An open file, as NFS answers a plain `stat` from its cache.
+            with (self._folder / key).open("rb") as stream:
+                touched, text = os.fstat(stream.fileno()).st_mtime, stream.read()
+        except OSError:
+            return None
+        try:
+            host, pid, workers, started, attempt = json.loads(text)
+            return Claim(touched, str(host), int(pid), int(workers), float(started), int(attempt))
+        except (ValueError, TypeError):  # it is being written at this moment, or never was
+            return Claim(touched)
+
+    def read_all(self) -> dict[str, Claim]:
+        try:
+            keys = os.listdir(self._folder)
+        except OSError:
+            return {}
+        return {key: claim for key in keys if (claim := self.read(key))}
+
+    def take(self, key: str, workers: int, dead: Claim | None) -> bool:
+        """Claim a run, in place of a `dead` claim if there is one. False if another is quicker."""
+        if dead:
+            self.release(key)
+        attempt = dead.attempt + 1 if dead else 1
+        note = json.dumps([socket.gethostname(), os.getpid(), workers, time.time(), attempt])
+        try:
+            self._folder.mkdir(exist_ok=True)
+            with contextlib.suppress(FileExistsError), (self._folder / key).open("x") as stream:
+                stream.write(note)
+                self._held.add(key)
+        except OSError as error:
+            raise StorageError(f"cannot write in {self._folder}: {error.strerror}") from None
+        return key in self._held
+
+    def release(self, key: str) -> None:
+        self._held.discard(key)
+        with contextlib.suppress(OSError):
+            (self._folder / key).unlink()
+
+    def release_all(self) -> None:
+        for key in list(self._held):
+            self.release(key)
+
+    def beat(self) -> None:
+        """Show that the runs are still being worked on. Cheap enough to call at any rate."""
+        if time.monotonic() - self._beaten_at >= BEAT_SECONDS:
+            self._beaten_at = time.monotonic()
+            self._touch(None)
+
+    def abandon(self) -> None:
+        """Leave the claims as a task that died would."""
+        self._touch((0, 0))
+        self._held.clear()
+
+    def _touch(self, times: tuple[int, int] | None) -> None:
+        for key in self._held:
+            with contextlib.suppress(OSError):
+                os.utime(self._folder / key, times)
+
+
+def _exists(pid: int) -> bool:
+    try:
+        os.kill(pid, 0)  # signal 0 only asks
+    except (ProcessLookupError, OverflowError):
+        return False
+    except PermissionError:
+        pass
+    return True

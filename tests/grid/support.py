@@ -1,0 +1,49 @@
+"""What the grid's tests share."""
+
+import json
+import time
+
+from hlmpi.grid.spec import read_spec
+from hlmpi.store.runs import read_run
+from tests.support import hlmpi
+
+
+def write_spec(folder, more="", **keys):
+    """A small spec with `keys` changed, or left out where they are None, and `more` at its end."""
+    keys = {"instances": ["P3"], "lineups": ["DE", "DE+PSO"], "evaluations": [2000]} | keys
+    lines = [f"{key} = {json.dumps(value)}" for key, value in keys.items() if value is not None]
+    path = folder / "spec.toml"
+    path.write_text("\n".join([*lines, more]))
+    return path
+
+
+def runs_of(spec, **flags):
+    return read_spec(spec, **flags).experiment.runs()
+
+
+def status_of(spec, out, *flags):
+    done = hlmpi("grid", "status", spec, "--out", out, "--json", *flags)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def stamps(out):
+    """Which file holds each finished run: a run that is stored again gets another stamp."""
+    return {p.name: (p.stat().st_ino, p.stat().st_mtime_ns) for p in out.glob("runs/*.h5")}
+
+
+def assert_each_run_once(out, runs):
+    """Returns the records."""
+    records = [read_run(path) for path in out.rglob("*.h5")]
+    found = sorted((record.settings.key, record.settings.seed) for record in records)
+    assert found == sorted((run.key, run.seed) for run in runs)
+    assert all(record.complete for record in records)
+    return records
+
+
+def wait_until(condition, seconds=150):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.1)
+    return result

@@ -1,0 +1,168 @@
+"""`hlmpi grid run` and `status`, on this machine's cores and under mpirun."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from hlmpi.grid.claims import STALE_SECONDS
+from tests.grid.support import (
+    assert_each_run_once,
+    runs_of,
+    stamps,
+    status_of,
+    wait_until,
+    write_spec,
+)
+from tests.support import ROOT, environment, hlmpi
+
+SLOW = "tests.grid.members:Slow"
+
+
+def run(spec, out, *flags, workers=1):
+    words = ("grid", "run", spec, "--out", out, "--workers", workers, *flags)
+    return hlmpi(*words, cwd=spec.parent, PYTHONPATH=str(ROOT))
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts `grid run` in the background, in a process group of its own."""
+    started = []
+
+    def start(spec, out, *launcher):
+        words = [sys.executable, "-m", "hlmpi", "grid", "run", spec, "--out", out, "--workers=1"]
+        env = environment(PYTHONPATH=str(ROOT))
+        started.append(
+            subprocess.Popen([*launcher, *words], cwd=tmp_path, env=env, start_new_session=True)
+        )
+        return started[-1]
+
+    yield start
+    for process in started:
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+
+def test_only_what_is_missing_or_damaged_is_run(tmp_path):
+    spec, out = write_spec(tmp_path, runs=2), tmp_path / "a b"
+    assert status_of(spec, out)["waiting"] == 4
+    assert not out.exists()
+    assert run(spec, out).returncode == 0
+    cut, *others = sorted(out.glob("runs/*"))
+    before = stamps(out)
+    cut.write_bytes(cut.read_bytes()[:-100])
+    assert status_of(spec, out)["damaged"] == [str(cut)]
+
+    done = run(spec, out, "--runs", 3, "--json")
+    assert f"{cut} is damaged" in done.stderr
+    assert "3 of 6 runs to do" in done.stderr
+    assert (done.returncode, json.loads(done.stdout)["done"]) == (0, 6)
+    assert all(stamps(out)[path.name] == before[path.name] for path in others)
+    assert_each_run_once(out, runs_of(spec, runs=3))
+    assert status_of(spec, out)["others"] == 2
+
+
+def test_ranks_and_processes_give_the_same_results(tmp_path, start):
+    spec = write_spec(tmp_path, lineups=["DE", "DE+PSO", "PSO+DE+eDE"], evaluations=[30_000], runs=2)
+    assert start(spec, tmp_path / "ranks", "mpirun", "-n", "3").wait(200) == 0
+    assert run(spec, tmp_path / "here").returncode == 0
+
+    def outcomes(out):
+        records = assert_each_run_once(out, runs_of(spec))
+        return {r.settings.key: (r.objective, repr(r.convergence), r.trades) for r in records}
+
+    assert outcomes(tmp_path / "ranks") == outcomes(tmp_path / "here")
+
+
+def test_a_failing_run_is_recorded_the_rest_go_on_and_it_is_tried_again(tmp_path):
+    spec = write_spec(tmp_path, lineups=[f"{SLOW}+tests.grid.members:NeedsFile", SLOW], runs=2)
+    out = tmp_path / "out"
+    done = run(spec, out, "--json")
+    status = json.loads(done.stdout)
+    assert (done.returncode, status["done"], status["failed"], status["waiting"]) == (1, 2, 2, 0)
+    assert all("FileNotFoundError" in failure["cause"] for failure in status["failures"])
+    assert "FileNotFoundError" in hlmpi("grid", "status", spec, "--out", out).stdout
+
+    (tmp_path / "needed").touch()
+    assert run(spec, out).returncode == 0
+    assert_each_run_once(out, runs_of(spec))
+
+
+def test_a_run_that_kills_its_worker_fails_alone(tmp_path):
+    spec = write_spec(tmp_path, lineups=["tests.members:Dies", SLOW, f"{SLOW}+{SLOW}"])
+    status = json.loads(run(spec, tmp_path / "out", "--json", workers=2).stdout)
+    assert (status["done"], status["failed"], status["running"]) == (2, 1, 0)
+    assert "Dies" in status["failures"][0]["run"]
+    assert "process died" in status["failures"][0]["cause"]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_a_stopped_study_resumes_with_every_finished_run(tmp_path, start, number):
+    spec, out = write_spec(tmp_path, lineups=[SLOW], runs=4), tmp_path / "out"
+    process = start(spec, out)
+    wait_until(lambda: stamps(out))
+    (tmp_path / "hold").touch()
+    wait_until((tmp_path / "held").exists)
+    status = status_of(spec, out)
+    assert (status["running"], status["workers"]) == (1, 1)
+    assert status["seconds_left"] == status["core_seconds_left"]
+    os.killpg(process.pid, number)
+    assert process.wait(60) == (1 if number == signal.SIGINT else -number)
+    assert status_of(spec, out)["running"] == 0
+
+    (tmp_path / "hold").unlink()
+    before = stamps(out)
+    assert run(spec, out).returncode == 0
+    assert before.items() < stamps(out).items()
+    assert_each_run_once(out, runs_of(spec))
+
+
+def test_overlapping_submissions_share_the_runs(tmp_path, start):
+    spec, out = write_spec(tmp_path, lineups=[SLOW], runs=12), tmp_path / "out"
+    (tmp_path / "hold").touch()
+    both = [start(spec, out), start(spec, out)]
+    wait_until(lambda: len(list(out.glob("running/*"))) == 2)
+    (tmp_path / "hold").unlink()
+    assert [process.wait(100) for process in both] == [0, 0]
+    assert_each_run_once(out, runs_of(spec))
+    assert len((tmp_path / "starts").read_text()) == 12
+
+
+def test_the_run_of_a_task_that_died_on_another_machine_is_taken_over(tmp_path):
+    spec, out = write_spec(tmp_path, lineups=[SLOW]), tmp_path / "out"
+    claim = out / "running" / runs_of(spec)[0].key
+    claim.parent.mkdir(parents=True)
+    claim.write_text(json.dumps(["another machine", 1, 1, 0, 1]))
+    os.utime(claim, 2 * (time.time() - STALE_SECONDS + 4,))
+    assert run(spec, out).returncode == 0
+    assert_each_run_once(out, runs_of(spec))
+
+
+def test_no_run_is_started_that_would_end_too_late(tmp_path):
+    spec = write_spec(tmp_path, lineups=[SLOW], evaluations=None, budgets=["1h", "1ms"])
+    done = run(spec, tmp_path / "out", "--within", "30m", "--json")
+    status = json.loads(done.stdout)
+    assert (done.returncode, status["done"], status["waiting"]) == (1, 1, 1)
+
+
+def test_a_folder_that_takes_no_results_stops_the_work(tmp_path):
+    spec, out = write_spec(tmp_path, lineups=[SLOW], runs=9), tmp_path / "out"
+    out.mkdir()
+    (out / "runs").touch()
+    done = run(spec, out)
+    assert done.returncode == 1
+    assert "error: cannot write" in done.stderr
+    assert len((tmp_path / "starts").read_text()) <= 2
+    assert not list(out.glob("running/*"))
+
+
+@pytest.mark.parametrize("flag", ["--scale=0", "--scale=nan", "--runs=0", "--workers=0", "--within=x"])
+def test_a_bad_flag_is_refused_before_anything_is_written(tmp_path, flag):
+    done = hlmpi("grid", "run", write_spec(tmp_path), flag, cwd=tmp_path)
+    assert (done.returncode, done.stderr[:6]) == (2, "error:")
+    assert not (tmp_path / "results").exists()

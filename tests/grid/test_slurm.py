@@ -1,0 +1,165 @@
+"""On a real SLURM of two nodes with two cores each, started for these tests."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import tempfile
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.grid.support import assert_each_run_once, runs_of, stamps, wait_until, write_spec
+from tests.grid.test_script import AWKWARD
+from tests.support import ROOT, environment
+
+pytestmark = pytest.mark.slurm
+
+SLOW = "tests.grid.members:Slow"
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    """The variables that lead SLURM's commands to the cluster."""
+    script, folder = ROOT / "docker/slurm-cluster.sh", Path(tempfile.mkdtemp(prefix="slurm-"))
+    shape = environment(NODE_CPUS="2", MAX_ARRAY_SIZE="200")
+    subprocess.run([script, "start", folder], env=shape, check=True)
+    daemons = [psutil.Process(int(path.read_text())) for path in folder.glob("*.pid")]
+    yield {"SLURM_CONF": str(folder / "slurm.conf"), "HYDRA_IFACE": "lo", "FI_PROVIDER": "tcp"}
+    subprocess.run([script, "stop", folder], check=True)
+    assert len(daemons) == 4
+    assert all(not d.is_running() or d.status() == psutil.STATUS_ZOMBIE for d in daemons)
+    shutil.rmtree(folder)
+
+
+class Shell:
+    def __init__(self, folder, variables):
+        self.folder, self.env = folder, environment(PYTHONPATH=str(ROOT), **variables)
+
+    def __call__(self, *words, status=0):
+        done = subprocess.run(
+            list(map(str, words)), cwd=self.folder, env=self.env, capture_output=True, text=True
+        )
+        assert done.returncode == status, done.stderr
+        return done.stdout if status == 0 else done.stderr
+
+    def grid(self, *words):
+        return json.loads(self("hlmpi", "grid", *words, "--json"))
+
+    def drain(self):
+        wait_until(lambda: not self("squeue", "--noheader"), 250)
+
+    def logs(self):
+        return "".join(path.read_text() for path in self.folder.rglob("*.out"))
+
+
+@pytest.fixture
+def shell(cluster, tmp_path):
+    shell = Shell(tmp_path, cluster)
+    yield shell
+    print(shell.logs())
+    shell("scancel", "--partition=main")
+    shell.drain()
+    shell("scontrol", "update", "partition=main", "MaxTime=INFINITE")
+
+
+def test_the_papers_script_runs_the_study_over_both_nodes(shell, tmp_path):
+    shell.env["PATH"] = os.defpath  # the script must find the clone's environment by itself
+    out = tmp_path / "the study"
+    shell("sbatch", ROOT / "jobs/full_grid.sh", "--scale", "0.00002", "--runs", 1, "--out", out)
+    shell.drain()
+    records = assert_each_run_once(out, runs_of(ROOT / "jobs/full_grid.toml", scale=2e-5, runs=1))
+    assert len(records) == 270
+    assert any({member.host for member in r.members} == {"node1", "node2"} for r in records)
+    assert len(list(tmp_path.glob("slurm-*.out"))) < 5, "tasks with nothing to do were started"
+
+
+def test_a_bad_flag_fails_one_task_and_not_the_whole_array(shell, tmp_path):
+    shell("sbatch", ROOT / "jobs/full_grid.sh", "--scael", "0.1")
+    shell.drain()
+    assert 1 <= shell.logs().count("--scael") < 5
+
+
+def test_no_finished_run_is_lost_or_repeated_whatever_befalls_the_tasks(shell, tmp_path):
+    spec, out = write_spec(tmp_path, lineups=[SLOW, f"{SLOW}+{SLOW}"], runs=40), tmp_path / "out"
+    hold, finished = tmp_path / "hold", {}
+
+    def submit():
+        return shell.grid("submit", spec, "--out", out, "--workers=2", "--nodes=2")["job"]
+
+    def let_some_finish():
+        hold.unlink(missing_ok=True)
+        before = len(stamps(out))
+        wait_until(lambda: len(stamps(out)) > before)
+        hold.touch()
+        assert finished.items() < stamps(out).items()
+        finished.update(stamps(out))
+
+    def hasten(task):
+        """SLURM holds a requeued job back for a while."""
+        wait_until(lambda: shell("squeue", "--noheader", "--format=%T").strip() == "PENDING")
+        shell("scontrol", "update", f"job={task}", "StartTime=now")
+
+    task = f"{submit()}_0"
+    let_some_finish()
+    shell("scancel", "--batch", "--signal=USR1", task)  # the warning of the time limit
+    hasten(task)
+    assert f"requeueing task {task}" in shell.logs()
+    assert not list(out.glob("running/*"))
+
+    let_some_finish()
+    shell("scontrol", "requeue", task)  # as a preemption does
+    hasten(task)
+
+    let_some_finish()
+    shell("scancel", task)
+    shell.drain()
+
+    submit()
+    let_some_finish()
+    _, master, *_ = json.loads(wait_until(lambda: list(out.glob("running/*")))[0].read_text())
+    os.kill(master, signal.SIGKILL)
+    wait_until(lambda: "starting them again" in shell.logs())
+
+    let_some_finish()
+    shell("scancel", "--signal=KILL", "--full", "--partition=main")
+    shell.drain()
+
+    assert len(stamps(out)) < 80
+    submit(), submit()
+    hold.unlink()
+    shell.drain()
+    assert finished.items() < stamps(out).items()
+    assert_each_run_once(out, runs_of(spec))
+    assert submit() is None
+
+
+def test_awkward_names_stay_text_under_srun_and_later_edits_change_nothing(shell, tmp_path):
+    site = "[slurm]\nlauncher = 'srun --mpi=pmi2'\nconstraint = 'intel'\noptions = ['--hold']"
+    spec = write_spec(tmp_path, site, name=AWKWARD + "\\", lineups=[f"{SLOW}+{SLOW}"])
+    runs, out = runs_of(spec), tmp_path / AWKWARD
+    job = shell.grid("submit", spec, "--out", out, "--workers=1")["job"]
+    assert shell("squeue", "--noheader", "--format=%j|%f") == f"{AWKWARD}\\|intel\n"
+    spec.unlink()
+    shell("scontrol", "release", job)
+    shell.drain()
+    assert_each_run_once(out, runs)
+    assert "1 of 1 runs done" in (out / f"logs/{job}_0.out").read_text()
+    assert not list(tmp_path.rglob("x"))
+
+
+def test_a_plan_is_fitted_to_the_cluster(shell):
+    spec = ROOT / "jobs/full_grid.toml"
+    shell("scontrol", "update", "partition=main", "MaxTime=30")
+    plan = shell.grid("plan", spec)
+    assert (plan["array"]["tasks"], plan["array"]["minutes"]) == (200, 30)
+    shell("sbatch", "--test-only", plan["script"])
+    assert "did you mean 'main'" in shell("hlmpi", "grid", "plan", spec, "--partition=man", status=2)
+
+
+def test_a_task_too_short_for_a_run_says_so_and_does_not_requeue(shell):
+    shell("sbatch", "--time=10", ROOT / "jobs/full_grid.sh", "--runs=1")
+    shell.drain()
+    assert "allow 24 minutes or more" in shell.logs()
