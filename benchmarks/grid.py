@@ -141,7 +141,12 @@ def folder_rows(scratch, files, repeats):
     measured = f"{longer:.1f} s, {ratio:.1f} times"
     yield what.format(count), measured, "linear: 10 times, or 11 with noise", verdict(ratio <= 11)
     size = 8100 * max(path.stat().st_blocks for path in files) * 512 / 1e9
-    yield "8,100 times the largest of those files", f"{size:.2f} GB", "under 1 GB", verdict(size < 1)
+    yield (
+        "8,100 times the largest of those files",
+        f"{size:.2f} GB",
+        "under 1 GB",
+        verdict(size < 1),
+    )
 
 
 def main():

@@ -65,20 +65,28 @@ def against_peers(problem, rounds):
 
 
 def growth(instances, rounds):
-    """Time and memory per variable, early in a run. Neither should rise with the size."""
+    """Time and memory per variable, in the same generations. Neither should rise with the size."""
+
+    def fresh(kind, problem, seed):
+        return stepper(kind, problem, seed, age=2, generations=4)
+
+    def nanoseconds_each(kind, problem):
+        seeds = range(min(max(1, 10_000 // problem.size), 20))
+        return median(nanoseconds(fresh(kind, problem, seed)) for seed in seeds) / problem.size
+
+    def bytes_each(kind, problem):
+        tracemalloc.start()
+        work = fresh(kind, problem, 0)
+        held = tracemalloc.get_traced_memory()[0]
+        tracemalloc.stop()
+        del work
+        return held / (SIZE * problem.size)
 
     def rows():
         for name, (kind, _) in OURS.items():
-            works, memory = [], []
-            for problem in problems:
-                tracemalloc.start()
-                generations = max(3, 100_000 // problem.size)
-                works.append(stepper(kind, problem, age=2, generations=generations))
-                memory.append(tracemalloc.get_traced_memory()[0] / (SIZE * problem.size))
-                tracemalloc.stop()
-            times = np.median([list(map(nanoseconds, works)) for _ in range(rounds)], axis=0)
-            yield [name, "ns", *(f"{t / p.size:.2f}" for t, p in zip(times, problems, strict=True))]
-            yield [name, "bytes", *(f"{size:.1f}" for size in memory)]
+            times = [[nanoseconds_each(kind, p) for p in problems] for _ in range(rounds)]
+            yield [name, "ns", *(f"{each:.2f}" for each in np.median(times, axis=0))]
+            yield [name, "bytes", *(f"{bytes_each(kind, p):.1f}" for p in problems)]
 
     problems = list(map(Problem, instances))
     table(["", "per trial and variable", *(f"{p.size:,} variables" for p in problems)], rows())
@@ -140,7 +148,7 @@ def limit(problem, rounds):
 
 if __name__ == "__main__":
     quick = arguments().quick
-    rounds, paper = 1 if quick else 9, read_instance("P6")
+    rounds, paper = 1 if quick else 15, read_instance("P6")
     against_peers(Problem(paper), rounds)
     sizes = [paper, reference("M1"), reference("L1"), ten_times_l1()]
     growth(sizes[: 2 if quick else 4], min(rounds, 5))

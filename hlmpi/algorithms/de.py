@@ -25,7 +25,7 @@ class DE:
         self.population = Population(
             vectors=problem.random_vectors(rng, size),
             parents=np.empty((size, problem.size), tables.upper.dtype),
-            sums=np.empty((size, len(tables.empty)), tables.empty.dtype),
+            sums=_aligned_rows(size, tables.empty),
             violations=np.full(size, UNSCORED),
             penalty=np.zeros(size),
             improved=np.zeros(size, np.int64),
@@ -36,7 +36,7 @@ class DE:
         self.trial = Trial(
             variable=np.empty(problem.size, np.uint32),
             change=np.empty(problem.size, np.int64),
-            sums=np.empty_like(tables.empty),
+            sums=_aligned_rows(1, tables.empty)[0],
         )
         self.stream = make_stream(rng, 1024 + 3 * problem.size)
         self.step(0, 0.0)  # compile outside the budget
@@ -69,6 +69,13 @@ class DE:
 
 class EDE(DE):
     parameter_type = EDEParameters
+
+
+def _aligned_rows(count: int, row: np.ndarray) -> np.ndarray:
+    """Room for `count` rows, placed so that no vector register straddles two cache lines."""
+    memory = np.empty(count * row.nbytes + 64, np.uint8)
+    start = -memory.ctypes.data % 64
+    return memory[start : start + count * row.nbytes].view(row.dtype).reshape(count, -1)
 
 
 def _rules(parameters: DEParameters, variables: int) -> Rules:

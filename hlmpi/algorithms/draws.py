@@ -11,7 +11,7 @@ import numpy as np
 from hlmpi.compiled import inline, kernel
 
 LANES = 32
-_GAP_BITS = 12
+_GAP_BITS = 14
 _UNIT = 2.0**-32
 
 

@@ -109,17 +109,18 @@ def score(tables: Tables, prices: Prices, sums: np.ndarray, violations: int) -> 
         weight = _excess(sums, 0, tables.vehicle_rows)
         vehicles = _excess(sums, tables.vehicle_rows, tables.volume_rows)
         volume = _excess(sums, tables.volume_rows, tables.flows)
-    loss, place = 0.0, tables.flows
-    for importance in tables.importance:
-        stock, squares = 0, 0.0
-        for _ in range(tables.periods):
-            stock += sums[np.uintp(place)]
-            place += 1
-            squares += float(stock) * float(stock)
-            if tables.forbidden:
-                violations += stock < 0
-                short -= min(stock, 0)
-        loss += importance * squares
+    # One loop over all blocks, as entering a short inner loop costs more than its work.
+    loss, squares, stock, block, periods_left = 0.0, 0.0, 0, 0, tables.periods
+    for place in range(tables.flows, tables.flows + len(tables.importance) * tables.periods):
+        stock += sums[np.uintp(place)]
+        squares += float(stock) * float(stock)
+        if tables.forbidden:
+            violations += stock < 0
+            short -= min(stock, 0)
+        periods_left -= 1
+        if not periods_left:
+            loss += tables.importance[np.uintp(block)] * squares
+            squares, stock, block, periods_left = 0.0, 0, block + 1, tables.periods
     return violations, penalize(prices, loss, weight, volume, vehicles, short)
 
 

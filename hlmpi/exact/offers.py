@@ -145,9 +145,7 @@ def merge_offers(
 
 
 @inline
-def unpack_offer(
-    convoys: Ints, sums: Floats, offer: int, vehicles: Ints
-) -> None:
+def unpack_offer(convoys: Ints, sums: Floats, offer: int, vehicles: Ints) -> None:
     """Write the convoys that make up one of a period's offers as `vehicles[center, vehicle]`."""
     centers, types = vehicles.shape
     for center in range(centers):

@@ -146,7 +146,17 @@ def _list_offers(
             start = work.first_offer[period, route] = end
             center, mode = route % centers, route // centers
             end = route_offers(
-                blocks, convoys, region, block, period, center, mode, prices, digits, work.offers, end
+                blocks,
+                convoys,
+                region,
+                block,
+                period,
+                center,
+                mode,
+                prices,
+                digits,
+                work.offers,
+                end,
             )
             if end == FULL:
                 return False
@@ -163,7 +173,9 @@ def _floor(blocks: Blocks, region: Region, block: int, work: Workspace) -> float
     for period in range(len(work.stock_floor)):
         for route in range(work.route_floor.shape[1]):
             least = np.inf
-            for offer in range(work.first_offer[period, route], work.first_offer[period, route + 1]):
+            for offer in range(
+                work.first_offer[period, route], work.first_offer[period, route + 1]
+            ):
                 worth = work.worth[period] * work.offers[offer, UNITS]
                 least = min(least, work.offers[offer, COST] - worth)
             work.route_floor[period, route] = least
@@ -262,7 +274,10 @@ def _sum_offers(
             if center < centers:
                 added = (offers[at, KEY], offers[at, UNITS], offers[at, COST], offers[at, CONVOY])
                 at += 1
-                if added[COST] - limits[1] * added[UNITS] > work.route_floor[period, route] + margin:
+                if (
+                    added[COST] - limits[1] * added[UNITS]
+                    > work.route_floor[period, route] + margin
+                ):
                     continue
             else:
                 first, added = at, (-sums[at, KEY], 0.0, 0.0, -1.0)
@@ -292,7 +307,9 @@ def _trace(blocks: Blocks, convoys: Convoys, block: int, work: Workspace, vehicl
             piece -= 1
         x, offer = max(x, work.stored[piece, FROM]), int(work.stored[piece, OFFER])
         loss += height((blocks.weight[block], blocks.need[block, period], 0.0), x)
-        unpack_offer(convoys.vehicles[blocks.commodity[block]], work.sums, offer, vehicles[block, period])
+        unpack_offer(
+            convoys.vehicles[blocks.commodity[block]], work.sums, offer, vehicles[block, period]
+        )
         x -= work.sums[offer, UNITS]
     return loss
 
@@ -306,5 +323,14 @@ class Pricer:
 
     def price(self, region, prices, ceilings):
         which = np.arange(len(self.cost))
-        price_blocks(self._blocks, self._convoys, region, prices, ceilings, which, self._work, Columns(self.cost, self.loss, self.vehicles))
+        price_blocks(
+            self._blocks,
+            self._convoys,
+            region,
+            prices,
+            ceilings,
+            which,
+            self._work,
+            Columns(self.cost, self.loss, self.vehicles),
+        )
         yield 2e-4 + 1e-6 * self.vehicles.size

@@ -9,8 +9,9 @@ from pathlib import Path
 from hlmpi.errors import HlmpiError, InputError
 from hlmpi.portfolio.record import RunRecord
 from hlmpi.portfolio.settings import RunSettings
-from hlmpi.store.manifest import Planned, write_manifest
-from hlmpi.store.runs import is_intact, read_run, write_run
+from hlmpi.store.manifest import write_manifest
+from hlmpi.store.runs import read_run, write_run
+from hlmpi.store.seal import is_intact
 
 
 class StorageError(HlmpiError):
@@ -78,7 +79,7 @@ class Study:
 
     def open(self, runs: Sequence[RunSettings]) -> None:
         """Begin a submission: say what is planned, and give failed runs another chance."""
-        write_manifest(self.folder, [_planned(run) for run in runs])
+        write_manifest(self.folder, runs)
         failed = self.stored_keys("failed")
         for run in runs:
             if run.key in failed:
@@ -116,8 +117,3 @@ class Study:
         if run.key not in self._verified and is_intact(self.result(run)):
             self._verified.add(run.key)
         return run.key in self._verified
-
-
-def _planned(run: RunSettings) -> Planned:
-    budget = run.budget
-    return Planned(run.key, run.instance.name, run.lineup, budget.clock, budget.amount, run.repeat)

@@ -68,7 +68,9 @@ def test_only_what_is_missing_or_damaged_is_run(tmp_path):
 
 
 def test_ranks_and_processes_give_the_same_results(tmp_path, start):
-    spec = write_spec(tmp_path, lineups=["DE", "DE+PSO", "PSO+DE+eDE"], evaluations=[30_000], runs=2)
+    spec = write_spec(
+        tmp_path, lineups=["DE", "DE+PSO", "PSO+DE+eDE"], evaluations=[30_000], runs=2
+    )
     assert start(spec, tmp_path / "ranks", "mpirun", "-n", "3").wait(200) == 0
     assert run(spec, tmp_path / "here").returncode == 0
 
@@ -161,7 +163,9 @@ def test_a_folder_that_takes_no_results_stops_the_work(tmp_path):
     assert not list(out.glob("running/*"))
 
 
-@pytest.mark.parametrize("flag", ["--scale=0", "--scale=nan", "--runs=0", "--workers=0", "--within=x"])
+@pytest.mark.parametrize(
+    "flag", ["--scale=0", "--scale=nan", "--runs=0", "--workers=0", "--within=x"]
+)
 def test_a_bad_flag_is_refused_before_anything_is_written(tmp_path, flag):
     done = hlmpi("grid", "run", write_spec(tmp_path), flag, cwd=tmp_path)
     assert (done.returncode, done.stderr[:6]) == (2, "error:")

@@ -156,7 +156,9 @@ def test_a_plan_is_fitted_to_the_cluster(shell):
     plan = shell.grid("plan", spec)
     assert (plan["array"]["tasks"], plan["array"]["minutes"]) == (200, 30)
     shell("sbatch", "--test-only", plan["script"])
-    assert "did you mean 'main'" in shell("hlmpi", "grid", "plan", spec, "--partition=man", status=2)
+    assert "did you mean 'main'" in shell(
+        "hlmpi", "grid", "plan", spec, "--partition=man", status=2
+    )
 
 
 def test_a_task_too_short_for_a_run_says_so_and_does_not_requeue(shell):

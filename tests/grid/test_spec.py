@@ -76,7 +76,9 @@ def test_markets_are_swept_with_paired_seeds_and_not_for_lone_members(tmp_path):
     pairs = [run for run in runs if len(run.members) == 2]
     assert len(runs) == len({run.key for run in runs}) == 5
     assert {run.market for run in pairs} == {
-        MarketRules(alpha=alpha, trading=trading) for alpha in (0.1, 0.2) for trading in (True, False)
+        MarketRules(alpha=alpha, trading=trading)
+        for alpha in (0.1, 0.2)
+        for trading in (True, False)
     }
     assert len({run.seed for run in pairs}) == 1
 

@@ -1,0 +1,56 @@
+"""The runs that a study is meant to have, so that a reader can count the missing ones."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from hlmpi.errors import InputError
+from hlmpi.files import write_whole
+from hlmpi.portfolio.settings import RunSettings
+from hlmpi.store.layout import FORMAT, IDENTITY, SETTING, setting_of
+
+NAME = "study.json"
+
+Planned = dict[str, Any]
+"""A run's attributes of setting and identity."""
+
+
+def write_manifest(folder: Path, runs: Iterable[RunSettings]) -> None:
+    settings: dict[object, Planned] = {}
+    planned = []
+    for run in runs:
+        shared = (run.instance, run.members, run.budget, run.market)
+        if shared not in settings:
+            settings[shared] = setting_of(run)
+        planned.append(settings[shared] | {name: getattr(run, name) for name in IDENTITY})
+    write_whole(folder / NAME, manifest_text(planned).encode())
+
+
+def manifest_text(planned: Iterable[Planned]) -> str:
+    """Each setting once, with the key, repeat and seed of its runs."""
+    settings: dict[tuple[Any, ...], Planned] = {}
+    for run in planned:
+        setting = {name: None if run[name] != run[name] else run[name] for name in SETTING}
+        entry = settings.setdefault(tuple(setting.values()), setting | {"runs": []})
+        entry["runs"].append([run[name] for name in IDENTITY])
+    return json.dumps({"format": FORMAT, "settings": list(settings.values())})
+
+
+def parse_manifest(text: bytes, source: Path) -> list[Planned]:
+    try:
+        document = json.loads(text)
+        if document["format"] > FORMAT:
+            raise InputError(f"{source} has a newer format than this hlmpi reads; upgrade hlmpi")
+        planned = []
+        for entry in document["settings"]:
+            setting = {
+                name: kind("nan" if entry[name] is None else entry[name])
+                for name, kind in SETTING.items()
+            }
+            planned += [setting | dict(zip(IDENTITY, run, strict=True)) for run in entry["runs"]]
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError(f"{source} is damaged, so missing runs cannot be counted") from None
+    return planned

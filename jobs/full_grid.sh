@@ -1,0 +1,29 @@
+#!/bin/bash
+#SBATCH --job-name=full_grid
+#SBATCH --array=0-105
+#SBATCH --ntasks=4
+#SBATCH --time=4:00:00
+#SBATCH --output=slurm-%A_%a.out
+#SBATCH --open-mode=append
+#SBATCH --signal=B:USR1@30
+#SBATCH --requeue
+#
+# Written by `hlmpi grid plan`. Every task takes runs that are still missing, so any array size,
+# time limit and --ntasks will do, and submitting again resumes.
+#
+#     sbatch [FLAGS OF SBATCH] THIS_SCRIPT [--scale X] [--runs N] [--out DIR]
+
+# A job runs a copy of its script, but SLURM remembers where the original is.
+name=full_grid.sh
+original=$(squeue --noheader --jobs="${SLURM_JOB_ID:?submit this with sbatch}" --format=%o | head -1)
+for folder in "${original%%/"$name"*}" jobs .; do
+    spec=$folder/full_grid.toml
+    [[ -f $spec ]] && break
+done
+
+# The environment that `make setup` made, or else the active one.
+for python in "$folder"/{.,..}/.venv/bin/python python3; do
+    [[ -x $python ]] && break
+done
+
+exec "${HLMPI_PYTHON:-$python}" -m hlmpi grid task "$spec" --launcher=mpirun "$@"
