@@ -36,11 +36,13 @@ from hlmpi.exact.offers import (
     place_values,
     unpack_offer,
 )
+from hlmpi.exact.standing import Work
 from hlmpi.exact.worth import add_steps, settle_worth
 from hlmpi.model.instance import Floats, Ints
 
 _LONGEST_LIST = 4000
 _STORED_ROWS = 400_000
+_BLOCKS_AT_ONCE = 12  # between two looks at the clock
 
 
 class Workspace(NamedTuple):
@@ -315,22 +317,19 @@ def _trace(blocks: Blocks, convoys: Convoys, block: int, work: Workspace, vehicl
 
 
 class Pricer:
-    def __init__(self, blocks, convoys):
+    """After `price`, `cost`, `loss` and `vehicles` hold the answers, as in `Columns`."""
+
+    def __init__(self, blocks: Blocks, convoys: Convoys) -> None:
         self._blocks, self._convoys, self._work = blocks, convoys, make_workspace(blocks)
         count = len(blocks.area)
         self.cost, self.loss = np.zeros((2, count))
         self.vehicles = np.zeros((count, *blocks.routes.shape[:2], len(blocks.mode_of)), np.int64)
 
-    def price(self, region, prices, ceilings):
-        which = np.arange(len(self.cost))
-        price_blocks(
-            self._blocks,
-            self._convoys,
-            region,
-            prices,
-            ceilings,
-            which,
-            self._work,
-            Columns(self.cost, self.loss, self.vehicles),
-        )
-        yield 2e-4 + 1e-6 * self.vehicles.size
+    def price(self, region: Region, prices: Floats, ceilings: Floats) -> Work[None]:
+        columns, count = Columns(self.cost, self.loss, self.vehicles), len(self.cost)
+        for first in range(0, count, _BLOCKS_AT_ONCE):
+            which = np.arange(first, min(first + _BLOCKS_AT_ONCE, count))
+            price_blocks(
+                self._blocks, self._convoys, region, prices, ceilings, which, self._work, columns
+            )
+            yield 2e-4 + 1e-6 * len(which) * self.vehicles[0].size

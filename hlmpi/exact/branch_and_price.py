@@ -1,0 +1,35 @@
+"""The steps that raise the bound, from the cheapest to the proof."""
+
+import numpy as np
+
+from hlmpi.exact.blocks import list_convoys, split_into_blocks, whole_region
+from hlmpi.exact.fluid import fluid_tolls
+from hlmpi.exact.lp import Limits
+from hlmpi.exact.relaxation import Relaxation, Relaxed
+from hlmpi.exact.standing import Standing, Work
+from hlmpi.exact.tree import Tree
+
+
+def first_bound(standing: Standing) -> Work[None]:
+    """Only the bound for vehicles that can be split."""
+    blocks = split_into_blocks(standing.instance)
+    region = whole_region(standing.instance, blocks)
+    yield from fluid_tolls(standing, blocks, region, Limits(standing.instance))
+
+
+def branch_and_price(standing: Standing) -> Work[None]:
+    """Ends with a proof, unless the instance outgrows the lists of convoys or of nodes."""
+    instance = standing.instance
+    blocks, limits = split_into_blocks(instance), Limits(instance)
+    region = whole_region(instance, blocks)
+    tolls = yield from fluid_tolls(standing, blocks, region, limits)
+    if (convoys := list_convoys(instance)) is None:
+        return
+    relaxation = Relaxation(standing, blocks, convoys, region, limits)
+    root = yield from relaxation.relax(region, Relaxed(standing.bound, tolls, None), whole=True)
+    tree = Tree(relaxation, region, root)
+    while True:
+        standing.raise_bound(min(tree.bound, standing.cutoff))
+        if not tree.growing:
+            return
+        yield from tree.grow()
