@@ -1,7 +1,7 @@
 PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: run test lint bench setup
+.PHONY: run test lint optima bench setup
 
 run: setup
 	.venv/bin/mpirun -n 4 python -m hlmpi.portfolio --algs eDE,eDE
@@ -16,6 +16,12 @@ lint: setup .venv/.test
 	.venv/bin/mypy
 	.venv/bin/lint-imports
 	.venv/bin/shellcheck .ci/run docker/*.sh jobs/*.sh
+
+# Proves the optima of P1 to P10 again, and stores them with their plans.
+optima: setup
+	@for n in 1 2 3 4 5 6 7 8 9 10; do \
+	    .venv/bin/hlmpi solve "P$$n" --out "instances/optima/P$$n.json" | grep ": optimal" || exit; \
+	done
 
 # Run it on an idle machine. `make bench BENCHMARKS=kernels` runs one.
 BENCHMARKS ?= kernels portfolio search solvers grid report reading

@@ -1,9 +1,7 @@
 """The steps that raise the bound, from the cheapest to the proof."""
 
-import numpy as np
-
 from hlmpi.exact.blocks import list_convoys, split_into_blocks, whole_region
-from hlmpi.exact.fluid import fluid_tolls
+from hlmpi.exact.fluid import FINE, fluid_tolls
 from hlmpi.exact.lp import Limits
 from hlmpi.exact.relaxation import Relaxation, Relaxed
 from hlmpi.exact.standing import Standing, Work
@@ -24,10 +22,11 @@ def branch_and_price(standing: Standing) -> Work[None]:
     region = whole_region(instance, blocks)
     tolls = yield from fluid_tolls(standing, blocks, region, limits)
     if (convoys := list_convoys(instance)) is None:
+        yield from fluid_tolls(standing, blocks, region, limits, FINE)
         return
     relaxation = Relaxation(standing, blocks, convoys, region, limits)
     root = yield from relaxation.relax(region, Relaxed(standing.bound, tolls, None), whole=True)
-    tree = Tree(relaxation, region, root)
+    tree, standing.branching = Tree(relaxation, region, root), True
     while True:
         standing.raise_bound(min(tree.bound, standing.cutoff))
         if not tree.growing:

@@ -8,21 +8,24 @@ from hlmpi.exact.standing import Standing, Work, round_up
 from hlmpi.model.instance import Floats, Instance
 
 # The loss is made linear between these stocks, counted in vehicle loads.
-_KINKS = np.concatenate([[0.0], 2.0 ** np.arange(-8, 9)])
+COARSE = np.concatenate([[0.0], 2.0 ** np.arange(-8, 9)])
+FINE = np.concatenate([[0.0], 2.0 ** np.arange(-8, 8.1, 0.125)])
 _FORBIDDEN = 1e6  # the cost of a load that must not be short
 
 
-def fluid_tolls(standing: Standing, blocks: Blocks, region: Region, limits: Limits) -> Work[Floats]:
+def fluid_tolls(
+    standing: Standing, blocks: Blocks, region: Region, limits: Limits, kinks: Floats = COARSE
+) -> Work[Floats]:
     """Solve the relaxation, and raise the bound."""
     units = _units_per_vehicle(standing.instance)[blocks.commodity]
     # Rows count in loads and costs in the loss of one load, whatever the user's units are.
-    load = np.maximum(units.mean(axis=1), 1.0)
+    load = np.maximum(units.mean(axis=1), np.maximum(blocks.need[:, -1] / kinks[-1], 1.0))
     stiffness = blocks.weight * load**2
     scale = max(float(np.median(stiffness)), 1e-3 * stiffness.max(), 1.0)
     program = LinearProgram(limits, (np.diff(blocks.need, prepend=0) / load[:, None]).ravel())
     _add_vehicles(program, blocks, region, limits, units / load[:, None])
     yield 1e-7 * region.most.size
-    _add_stocks(program, blocks, region, len(limits), load, stiffness / scale)
+    _add_stocks(program, blocks, region, len(limits), stiffness / scale, kinks)
     if not (yield from program.solve(DUAL)):
         return np.zeros(len(limits))
     tolls, duals = program.duals()
@@ -32,7 +35,7 @@ def fluid_tolls(standing: Standing, blocks: Blocks, region: Region, limits: Limi
 
 
 def _units_per_vehicle(instance: Instance) -> Floats:
-    """[commodity, vehicle]. Either half of Eq. (6) is a valid limit; a mode takes its tighter one."""
+    """[commodity, vehicle]. Either half of Eq. (6) is valid; a mode takes its tighter one."""
     sizes = instance.sizes
     by_weight, by_volume = sizes.load / sizes.weight[:, None], sizes.space / sizes.volume[:, None]
     alike = (instance.mode_of[:, None] == instance.mode_of) * instance.fleet.sum(axis=(0, 1))
@@ -60,14 +63,14 @@ def _add_stocks(
     blocks: Blocks,
     region: Region,
     first_row: int,
-    load: Floats,
     stiffness: Floats,
+    kinks: Floats,
 ) -> None:
     """Eqs. (2) and (3): one column for each stretch of surplus, and of shortage."""
-    periods, stretches = blocks.need.shape[1], len(_KINKS) - 1
+    periods, stretches = blocks.need.shape[1], len(kinks) - 1
     cell, stretch = np.indices((blocks.need.size, stretches)).reshape(2, -1)
-    costs = stiffness[cell // periods] * (_KINKS[stretch] + _KINKS[stretch + 1])
-    widths = np.append(np.diff(_KINKS)[:-1], np.inf)[stretch]
+    costs = stiffness[cell // periods] * (kinks[stretch] + kinks[stretch + 1])
+    widths = np.append(np.diff(kinks)[:-1], np.inf)[stretch]
     barred = _FORBIDDEN * (region.low >= blocks.need).ravel()[cell]
     carried = np.flatnonzero(cell % periods < periods - 1)
     column, row = np.r_[: len(cell), carried], first_row + np.r_[cell, cell[carried] + 1]

@@ -32,13 +32,6 @@ class Limits:
         on_routes = np.append(tolls, 0.0)[self._route_row]
         return on_routes + tolls[: self.fleets].reshape(on_routes.shape[1:])
 
-    def room(self, used: Floats) -> Ints:
-        """How many more vehicles could go, as [area, period, center, vehicle]."""
-        spare = self.places - used
-        on_routes = np.append(spare, np.inf)[self._route_row]
-        fleet = spare[: self.fleets].reshape(on_routes.shape[1:])
-        return np.minimum(on_routes, fleet).astype(np.int64)
-
     def rows(self, area: Ints, fleet: Ints) -> tuple[Ints, Ints]:
         """The rows that vehicles count in, and for each row the index of its vehicle.
 

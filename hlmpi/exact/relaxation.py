@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hlmpi.algorithms.loading import by_block, by_period, load_vehicles
+from hlmpi.algorithms.loading import by_block, by_period
 from hlmpi.exact.blocks import Blocks, Convoys, Region, below
 from hlmpi.exact.lp import Limits
 from hlmpi.exact.master import Master, Mix
@@ -40,10 +40,8 @@ class Relaxation:
         self._nudge = np.zeros(len(limits))
         self._nudge[: limits.fleets] = _NUDGE * size / max(size @ fleet.ravel(), 1.0)
 
-    def relax(
-        self, region: Region, start: Relaxed, *, rounds: float = np.inf, whole: bool = False
-    ) -> Work[Relaxed]:
-        """Add columns until none helps, or for at most `rounds` once all blocks are covered.
+    def relax(self, region: Region, start: Relaxed, *, whole: bool = False) -> Work[Relaxed]:
+        """Add columns until none helps.
 
         `start` is the result for a region around this one. If the region is the `whole`, its
         bounds hold for the instance.
@@ -62,9 +60,8 @@ class Relaxation:
                 standing.raise_bound(min(bound, standing.cutoff))
             if standing.closes(bound) or (mix := (yield from master.solve())) is None:
                 return Relaxed(bound, center, None)
-            if mix.covered and (rounds <= 0 or mix.loss <= bound + 1e-6):
+            if mix.covered and mix.loss <= bound + 1e-6:
                 return Relaxed(bound, center, mix)
-            rounds -= 1
             for damping in self._damping:
                 tolls = damping * center + (1 - damping) * mix.tolls
                 found = yield from self._price(region, tolls, np.inf if damping else mix.cost)
@@ -84,17 +81,8 @@ class Relaxation:
 
     def offer(self, vehicles: Ints) -> None:
         """Make a plan of one column for each block, if they keep the limits together."""
-        if self.fits(vehicles):
-            instance = self.standing.instance
-            self.standing.offer(load_vehicles(instance, by_period(instance, vehicles)))
-
-    def fits(self, vehicles: Ints) -> bool:
-        return bool((self.limits.usage(self.blocks.area, vehicles) <= self.limits.places).all())
-
-    def best_vehicles(self) -> Ints | None:
-        """Those of the best plan, as [block, period, center, vehicle]."""
-        plan = self.standing.plan
-        return plan and by_block(plan.vehicles).reshape(self._pricer.vehicles.shape)
+        if (self.limits.usage(self.blocks.area, vehicles) <= self.limits.places).all():
+            self.standing.load(by_period(self.standing.instance, vehicles))
 
     def _catch_up(self) -> None:
         """Learn the columns of a new best plan, and bring the stand-ins' cost back in line."""
@@ -107,7 +95,8 @@ class Relaxation:
             self._known_plan = standing.plan
             stock = stock_levels(standing.instance, standing.plan).astype(float)
             loss = (stock**2).sum(axis=0).ravel() * self.blocks.weight
-            master.add(np.arange(len(loss)), loss, self.best_vehicles())
+            vehicles = by_block(standing.plan.vehicles).reshape(self._pricer.vehicles.shape)
+            master.add(np.arange(len(loss)), loss, vehicles)
 
     def _price(self, region: Region, tolls: Floats, ceiling: Floats | float) -> Work[float]:
         """The Lagrangian bound of these tolls, less what rounding may have added to it."""

@@ -7,9 +7,10 @@ from typing import TypeVar
 
 import numpy as np
 
+from hlmpi.algorithms.loading import load_vehicles
 from hlmpi.exact.blocks import cumulative_need
 from hlmpi.model.check import plan_loss
-from hlmpi.model.instance import Instance
+from hlmpi.model.instance import Instance, Ints
 from hlmpi.model.plan import Plan
 
 Result = TypeVar("Result")
@@ -29,6 +30,7 @@ class Standing:
         self.plan: Plan | None = None
         self.loss: Fraction | None = None
         self.bound = 0.0
+        self.branching = False  # tolls alone can raise the bound no further
         need = cumulative_need(instance).astype(float)
         stock = np.maximum(abs(need), np.maximum(need[-1], 0) - need)
         # No best plan sends more than the whole need, so a bound above this proves that none exists.
@@ -41,6 +43,10 @@ class Standing:
             if self.loss is None or loss < self.loss:
                 self.plan, self.loss = plan, loss
                 self.cutoff = float(loss / self.instance.lattice)
+
+    def load(self, vehicles: Ints) -> None:
+        """Offer the best plan on these vehicles, which keep Eqs. (7) and (8)."""
+        self.offer(load_vehicles(self.instance, vehicles))
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)

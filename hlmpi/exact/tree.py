@@ -112,7 +112,7 @@ class Tree:
         if relaxed.mix is not None:
             splits = self._splits(relaxed.mix, self._standing.cutoff - relaxed.bound)
             if not splits:
-                self._relaxation.offer(leading_columns(relaxed.mix)[0])
+                self._relaxation.offer(_leading_columns(relaxed.mix))
         return Node(relaxed.bound, next(self._order), choices, relaxed.tolls, splits)
 
     def _splits(self, mix: Mix, gap: float) -> list[Split]:
@@ -136,11 +136,10 @@ class Tree:
         return [Split(at, int(floor.flat[at]), tuple(distance[:, at].tolist())) for at in best]
 
 
-def leading_columns(mix: Mix) -> tuple[Ints, Floats]:
-    """The vehicles of each block's column of the largest share, and that share."""
+def _leading_columns(mix: Mix) -> Ints:
+    """The vehicles of each block's column of the largest share."""
     order = np.lexsort((-mix.share, mix.block))
     block, first = np.unique(mix.block[order], return_index=True)
     vehicles = np.zeros((len(mix.cost), *mix.vehicles.shape[1:]), np.int64)
-    share = np.zeros(len(mix.cost))
-    vehicles[block], share[block] = mix.vehicles[order[first]], mix.share[order[first]]
-    return vehicles[:, :, :-1], share
+    vehicles[block] = mix.vehicles[order[first]]
+    return vehicles[:, :, :-1]
