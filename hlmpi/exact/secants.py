@@ -28,6 +28,7 @@ _TOLERANCES = (1e-6, 1e-9)  # the second is for sizes so fine that the first adm
 
 
 def solve_by_secants(instance: Instance, report: Report) -> None:
+    highspy.Highs.resetGlobalScheduler(True)  # else HiGHS refuses another number of threads
     model = linear_model(instance, float(instance.lattice))
     largest = int(instance.demand.sum(axis=0).max() + instance.inventory.max())
     spaced = {round(1.2**power) for power in range(int(math.log(largest + 1, 1.2)) + 2)}
@@ -89,17 +90,16 @@ def _solve_once(
 
 def _load(model: pyo.ConcreteModel) -> tuple[highspy.Highs, list[Any]]:
     """Pyomo's own link to HiGHS reports nothing until the end, so the matrix is handed over."""
-    form = LinearStandardFormCompiler().write(model, mixed_form=True)
-    matrix, right = form.A.tocsc(), np.array(form.rhs, float)
-    sense = np.array([row.bound_type for row in form.rows])
+    form = LinearStandardFormCompiler().write(model)
+    matrix = form.A.tocsc()
     kinds = highspy.HighsVarType
     program = highspy.HighsLp()
     program.num_row_, program.num_col_ = matrix.shape
     program.col_cost_ = form.c.toarray().ravel()
     program.col_lower_ = [-math.inf if v.lb is None else v.lb for v in form.columns]
     program.col_upper_ = [math.inf if v.ub is None else v.ub for v in form.columns]
-    program.row_lower_ = np.where(sense <= 0, right, -math.inf)
-    program.row_upper_ = np.where(sense >= 0, right, math.inf)
+    program.row_lower_ = np.full(len(form.rhs), -math.inf)
+    program.row_upper_ = np.array(form.rhs, float)
     program.a_matrix_.start_, program.a_matrix_.index_ = matrix.indptr, matrix.indices
     program.a_matrix_.value_ = matrix.data
     program.integrality_ = [
