@@ -4,22 +4,32 @@ import contextlib
 import os
 import secrets
 import stat
+from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from hlmpi.errors import HlmpiError
 
 
 def write_whole(path: Path, content: bytes, *, replace: bool = True) -> None:
+    with whole_file(path, replace=replace) as stream:
+        stream.write(content)
+
+
+@contextlib.contextmanager
+def whole_file(path: Path, *, replace: bool = True) -> Iterator[BinaryIO]:
     """Write, sync and rename. Takes no lock, so it is safe on NFS and Lustre.
 
     With `replace=False` an existing file stays as it is, and `FileExistsError` is raised.
     """
     try:
         if replace and path.exists() and not (path.is_file() or path.is_dir()):
-            path.write_bytes(content)  # a pipe or a device must not be renamed over
+            with path.open("wb") as stream:  # a pipe or a device must not be renamed over
+                yield stream
             return
         path.parent.mkdir(parents=True, exist_ok=True)
-        _publish(Path(os.path.realpath(path)), content, replace)
+        with _draft_of(Path(os.path.realpath(path)), replace) as draft:
+            yield draft
     except OSError as error:
         if isinstance(error, FileExistsError) and not replace and os.path.lexists(path):
             raise
@@ -29,11 +39,12 @@ def write_whole(path: Path, content: bytes, *, replace: bool = True) -> None:
         raise HlmpiError(f"cannot write {path}: {cause}") from None
 
 
-def _publish(path: Path, content: bytes, replace: bool) -> None:
+@contextlib.contextmanager
+def _draft_of(path: Path, replace: bool) -> Iterator[BinaryIO]:
     draft = path.with_name(f".{secrets.token_hex(8)}.part")
     try:
-        with draft.open("xb") as stream:
-            stream.write(content)
+        with draft.open("x+b") as stream:
+            yield stream
             stream.flush()
             os.fsync(stream.fileno())
         if not replace:

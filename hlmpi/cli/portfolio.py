@@ -9,9 +9,9 @@ from pathlib import Path
 from hlmpi import api
 from hlmpi.algorithms.lineup import parse_lineup
 from hlmpi.cli.inputs import load_instance
-from hlmpi.cli.terminal import StatusLine, note, number, print_json, print_table, say
+from hlmpi.cli.run_summary import print_run, run_document
+from hlmpi.cli.terminal import StatusLine, note, number, print_json
 from hlmpi.formats.optima import read_reference
-from hlmpi.formats.plan_rows import plan_rows
 from hlmpi.portfolio.live import LiveRun
 from hlmpi.portfolio.messages import Link
 from hlmpi.portfolio.record import RunRecord
@@ -62,9 +62,9 @@ def run(arguments: argparse.Namespace) -> int:
         record, path = _search(settings, arguments.link, arguments.out)
     result = api.summarize(record, path)
     if arguments.json:
-        print_json(_document(settings, result))
+        print_json(run_document(settings, result))
     else:
-        _print_summary(settings, result)
+        print_run(settings, result)
     return 0 if result.plan else 1
 
 
@@ -116,49 +116,3 @@ def _search(settings: RunSettings, link: Link | None, out: Path) -> tuple[RunRec
         return stream_run(link or api.local_link(), settings, out, show, compiling)
     finally:
         status.clear()
-
-
-def _document(settings: RunSettings, result: api.PortfolioResult) -> dict[str, object]:
-    return {
-        **vars(result),
-        "instance": settings.instance.name,
-        "clock": settings.budget.clock,
-        "output": str(result.output),
-        "members": [member._asdict() for member in result.members],
-        "plan": plan_rows(settings.instance, result.plan) if result.plan else [],
-    }
-
-
-def _print_summary(settings: RunSettings, result: api.PortfolioResult) -> None:
-    if result.stop == "interrupted":
-        say("Interrupted; this is the run so far.")
-    say(_headline(settings, result) + "\n")
-    timed = settings.budget.clock == "cpu"
-    print_table(
-        ["member", "algorithm", "CPU time", "evaluations", "bought", "sold", "restarts", "best"],
-        (
-            [
-                position,
-                member.algorithm,
-                f"{member.used if timed else member.cpu_seconds:.2f} s",
-                *map(number, (member.evaluations, member.bought, member.sold, member.restarts)),
-                number(member.objective),
-            ]
-            for position, member in enumerate(result.members, 1)
-        ),
-    )
-    say(f"\nStored in {result.output}")
-
-
-def _headline(settings: RunSettings, result: api.PortfolioResult) -> str:
-    if result.objective is None:
-        return "No feasible plan was found."
-    line, reference = f"Best feasible loss: {number(result.objective)}", settings.reference
-    if result.status == "optimal":
-        return f"{line}, which is optimal (solution error 0)"
-    if reference is None:
-        return f"{line} (the optimum is not known; see --optimum)"
-    error, value = number(result.error), number(reference.value)
-    if reference.proved:
-        return f"{line} (optimum {value}, solution error {error})"
-    return f"{line} (only a bound is known, {value}, so the solution error is at most {error})"

@@ -30,10 +30,10 @@ from hlmpi.exact.offers import (
     OFFER_FIELDS,
     PARENT,
     UNITS,
-    route_offers,
     meets_sums,
     merge_offers,
     place_values,
+    route_offers,
     unpack_offer,
 )
 from hlmpi.exact.standing import Work

@@ -4,8 +4,9 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
+from typing import Any
 
 from hlmpi.errors import InputError
 from hlmpi.formats.encodings import decode_files
@@ -72,7 +73,13 @@ def csv_bytes(rows: Iterable[Sequence[Cell]]) -> bytes:
     )
     text = stream.getvalue()
     # Excel needs the mark to show other letters; scripts are better off without it.
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
+
+
+def frame_bytes(frame: Any) -> bytes:
+    """A pandas data frame, with empty cells for NaN."""
+    rows = frame.itertuples(index=False, name=None)
+    return csv_bytes(chain([list(frame)], ([c if c == c else None for c in row] for row in rows)))
 
 
 def title_of(path: Path) -> str:

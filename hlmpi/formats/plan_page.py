@@ -2,10 +2,9 @@
 
 from itertools import groupby
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
-from hlmpi.formats.briefing import LOSS_IN_WORDS, amount, brief, gap_in_words, percent
+from hlmpi.formats.briefing import LOSS_IN_WORDS, brief, gap_in_words
 from hlmpi.formats.layouts import FORMAT
+from hlmpi.formats.pages import render_page
 from hlmpi.model.instance import Instance
 from hlmpi.model.solution import Solution
 
@@ -13,18 +12,12 @@ _PERIODS_ACROSS = 7  # as many columns of shortages as fit on a sheet of paper
 
 
 def plan_page(instance: Instance, solution: Solution) -> bytes:
-    environment = Environment(
-        loader=PackageLoader("hlmpi.formats"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters.update(amount=amount, percent=percent)
     briefing = brief(instance, solution.plan)
     dispatches = groupby(briefing.orders, lambda order: (order.period, order.center))
     periods = range(instance.periods)
-    page = environment.get_template("plan.html").render(
+    return render_page(
+        "hlmpi.formats",
+        "plan.html",
         format=FORMAT,
         instance=instance,
         solution=solution,
@@ -34,4 +27,3 @@ def plan_page(instance: Instance, solution: Solution) -> bytes:
         dispatches=[(*key, list(orders)) for key, orders in dispatches],
         spans=[periods[start : start + _PERIODS_ACROSS] for start in periods[::_PERIODS_ACROSS]],
     )
-    return page.encode()

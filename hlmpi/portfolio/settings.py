@@ -42,9 +42,11 @@ class Budget:
         return self.in_units(self.ticks)
 
     def __str__(self) -> str:
-        if self.clock == "cpu":
-            return format_duration(self.amount)
-        return f"{self.ticks:,} evaluations"
+        return budget_words(self.clock, self.amount)
+
+
+def budget_words(clock: str, amount: float) -> str:
+    return format_duration(amount) if clock == "cpu" else f"{int(amount):,} evaluations"
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,27 @@
+"""`hlmpi report`."""
+
+import argparse
+from pathlib import Path
+
+from hlmpi.cli.stored import collect_runs
+from hlmpi.cli.terminal import say
+from hlmpi.errors import InputError
+from hlmpi.formats.outputs import guard_output
+from hlmpi.store.layout import TABLES
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("paths", metavar="PATH", nargs="+", type=Path, help="a study's folder, or HDF5 files")
+    add("--out", metavar="DIR", type=Path, default=Path("report"), help="(default report)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.out.exists() and not arguments.out.is_dir():
+        raise InputError(f"{arguments.out} is not a folder, and a report needs one")
+    guard_output(arguments.out / "index.html")
+    found = collect_runs(arguments.paths, list(TABLES))
+    from hlmpi.report.page import write_report  # matplotlib and pandas are slow to load
+
+    say(f"Wrote {write_report(found, arguments.out)}")
+    return 0

@@ -1,0 +1,160 @@
+"""`hlmpi results`."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from hlmpi import api
+from hlmpi.cli.run_summary import print_run, run_document
+from hlmpi.cli.stored import collect_runs
+from hlmpi.cli.terminal import note, number, print_json, print_table, say
+from hlmpi.errors import InputError
+from hlmpi.files import write_whole
+from hlmpi.formats.csv_files import frame_bytes
+from hlmpi.portfolio.settings import budget_words
+from hlmpi.store.collection import StoredRun
+from hlmpi.store.layout import TABLES
+from hlmpi.store.merge import merge
+
+_ACTIONS = {
+    "list": "one line for each run",
+    "show": "a run's result, ledger and trades",
+    "merge": "make one HDF5 file of many runs",
+    "export": "write runs, members, traces and trades as CSV",
+}
+_OUT = {
+    "merge": "the file to write (default: the folder's name with .h5)",
+    "export": "a folder for all four tables, or a .csv file for the runs (default: print the runs)",
+}
+_TRADES_SHOWN = 20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(dest="action", metavar="ACTION", required=True)
+    for name, summary in _ACTIONS.items():
+        add = actions.add_parser(name, help=summary, description=summary).add_argument
+        add(
+            "paths", metavar="PATH", nargs="*", type=Path, help="folders or files (default results)"
+        )
+        add("--json", action="store_true", help="print one JSON document")
+        if name in _OUT:
+            add("--out", type=Path, help=_OUT[name])
+        if name == "show":
+            add("--run", metavar="NAME", help="one of several runs, by the start of its name")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    paths = arguments.paths = arguments.paths or [Path("results")]
+    # `merge FOLDER all.h5` names its output last, as `convert` does.
+    last_is_new = len(paths) > 1 and not os.path.lexists(paths[-1])
+    if arguments.action in _OUT and not arguments.out and last_is_new:
+        arguments.out = paths.pop()
+    {"list": _list, "show": _show, "merge": _merge, "export": _export}[arguments.action](arguments)
+    return 0
+
+
+def _list(arguments: argparse.Namespace) -> None:
+    found = collect_runs(arguments.paths, may_be_empty=True)
+    if arguments.json:
+        print_json([_listed(run) for run in found.runs])
+    elif found.runs:
+        header = ["run", "instance", "algorithms", "budget", "seed", "loss", "error", "state"]
+        print_table(header, map(_line, found.runs))
+    else:
+        say("There are no runs.")
+    if found.missing:
+        note(f"{len(found.missing):,} planned runs have no result yet")
+
+
+def _listed(run: StoredRun) -> dict[str, Any]:
+    about = {name: None if value != value else value for name, value in run.about.items()}
+    if about["clock"] == "evaluations":
+        about["budget"] = int(run.about["budget"])
+    return {"run": run.name, **about, "file": str(run.path)}
+
+
+def _line(run: StoredRun) -> list[object]:
+    about = run.about
+    return [
+        *(run.name, about["instance"], about["algorithms"]),
+        *(budget_words(about["clock"], about["budget"]), about["seed"]),
+        *(number(about["objective"]), number(about["error"])),
+        "complete" if about["complete"] else f"incomplete ({about['stop']})",
+    ]
+
+
+def _show(arguments: argparse.Namespace) -> None:
+    runs = collect_runs(arguments.paths).runs
+    if arguments.run:
+        runs = [run for run in runs if run.name.startswith(arguments.run)]
+        if len(runs) != 1:
+            raise InputError(f"{len(runs)} runs have a name that starts with {arguments.run!r}")
+    elif len(runs) > 1:
+        note(f"showing the newest of {len(runs):,} runs; choose another with --run NAME")
+    record = runs[-1].record()
+    settings, result = record.settings, api.summarize(record, runs[-1].path)
+    if arguments.json:
+        print_json(_listed(runs[-1]) | run_document(settings, result))
+        return
+    say(
+        f"{settings.lineup} on {settings.instance.name} for {settings.budget}, seed {settings.seed}"
+    )
+    if record.stop == "failed":
+        say(f"Failed: {record.message}")
+    trades = [request for request in record.requests if request.outcome == "trade"]
+    print_run(settings, result)
+    say(f"\n{len(trades):,} of {len(record.requests):,} requests to buy led to a trade.")
+    if trades:
+        units = settings.budget.in_units
+        print_table(
+            ["time", "buyer", "seller", "price", "loss bought"],
+            (
+                [
+                    f"{units(t.time):,.7g}",
+                    t.buyer + 1,
+                    t.seller + 1,
+                    number(units(t.price)),
+                    number(t.loss),
+                ]
+                for t in trades[-_TRADES_SHOWN:]
+            ),
+        )
+    if len(trades) > _TRADES_SHOWN:
+        say(f"These are the last {_TRADES_SHOWN}; `hlmpi results export` has all.")
+
+
+def _merge(arguments: argparse.Namespace) -> None:
+    first, *others = arguments.paths
+    if not arguments.out and (others or not first.is_dir()):
+        raise InputError("name the merged file with --out FILE.h5")
+    out = arguments.out or Path(f"{os.path.abspath(first)}.h5")
+    found = collect_runs(arguments.paths)
+    merge(found, out)
+    _say_written(arguments, out, len(found.runs))
+
+
+def _export(arguments: argparse.Namespace) -> None:
+    from hlmpi.store.frames import frames_of  # pandas is slow to load
+
+    out = arguments.out
+    if arguments.json and not out:
+        raise InputError("export writes CSV: give --out, or use `hlmpi results list --json`")
+    results = frames_of(collect_runs(arguments.paths, list(TABLES)))
+    if not out:
+        sys.stdout.buffer.write(frame_bytes(results.runs))
+        return
+    if out.suffix.lower() == ".csv":
+        write_whole(out, frame_bytes(results.runs))
+    else:
+        for name in ("runs", "members", "traces", "trades"):
+            write_whole(out / f"{name}.csv", frame_bytes(getattr(results, name)))
+    _say_written(arguments, out, len(results.runs))
+
+
+def _say_written(arguments: argparse.Namespace, out: Path, runs: int) -> None:
+    if arguments.json:
+        print_json({"output": str(out), "runs": runs})
+    else:
+        say(f"Wrote {runs:,} run{'s' * (runs != 1)} to {out}")

@@ -1,0 +1,60 @@
+"""A table's cells as text, for the page and for LaTeX."""
+
+import re
+
+import pandas as pd
+
+from hlmpi.report.parts import Table
+
+_LATEX = {
+    **{letter: f"\\{letter}" for letter in "#$%&_{}"},
+    **{letter: f"{{{letter}}}" for letter in "[]*"},  # after a row's end, they would be options
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+
+
+def cell_text(value: object) -> str:
+    if not isinstance(value, float):
+        return f"{value:,}" if type(value) is int else str(value)
+    if value != value:
+        return "-"
+    if abs(value) < 0.01 or abs(value) >= 1e15:
+        return f"{value:.2g}"
+    return f"{value:,.2f}"
+
+
+def text_rows(frame: pd.DataFrame) -> list[list[str]]:
+    """A column of whole numbers has no decimals, and neither has a mean of evaluations."""
+    columns = []
+    for name, column in frame.items():
+        values = column.tolist()
+        if column.dtype.kind == "f" and (name == "evaluations" or not (column % 1).any()):
+            values = [round(value) if abs(value) < 1e15 else value for value in values]
+        columns.append([cell_text(value) for value in values])
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
+def numeric_columns(frame: pd.DataFrame) -> list[bool]:
+    return [dtype.kind in "if" for dtype in frame.dtypes]
+
+
+def latex_bytes(table: Table) -> bytes:
+    """A `tabular` that needs no package."""
+
+    def line(cells: list[str]) -> str:
+        plain = (re.sub(r"[\s\x00-\x1f]+", " ", cell) for cell in cells)
+        return " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in plain) + r" \\"
+
+    alignment = "".join("r" if numeric else "l" for numeric in numeric_columns(table.frame))
+    lines = [
+        rf"\begin{{tabular}}{{{alignment}}}",
+        *(r"\hline", line([str(name) for name in table.frame]), r"\hline"),
+        *map(line, text_rows(table.frame)),
+        *(r"\hline", r"\end{tabular}", ""),
+    ]
+    return "\n".join(lines).encode()

@@ -1,0 +1,85 @@
+"""Heat maps for the parameters that vary among line-ups of the same algorithms."""
+
+import functools
+import json
+import math
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from hlmpi.report.panels import MARKET, Panel
+from hlmpi.report.parts import Chart
+from hlmpi.report.style import canvas, short
+
+_MOST_MAPS = 6  # for one family of line-ups
+_MOST_TICKS = 21
+_MOST_NUMBERS = 120
+
+
+def sweep_charts(panel: Panel) -> Iterator[Chart]:
+    runs = panel.complete
+    members = {text: json.loads(text) for text in runs.parameters.unique()}
+    families = runs.parameters.map(
+        {t: "+".join(m["name"] for m in ms) for t, ms in members.items()}
+    )
+    for number, (family, group) in enumerate(runs.groupby(families), 1):
+        swept = pd.DataFrame([_flat(members[text]) for text in group.parameters], group.index)
+        swept = _varying(swept.join(group[MARKET]) if group["size"].max() > 1 else swept)
+        pairs = list(combinations(swept, 2)) or [(name, "problem ") for name in swept]
+        swept["problem "] = pd.Categorical(group.problem, panel.problems)
+        for at, (rows, columns) in enumerate(pairs[:_MOST_MAPS], 1):
+            by = [swept[rows], swept[columns]]
+            means = panel.standing[group.index].groupby(by, observed=True).mean().unstack()
+            yield Chart(
+                f"sweep-{number}-{at}",
+                f"Sweep of {family}: {rows} and {columns.strip()}",
+                "The mean rank of the runs among all on their problem, from 0 (best) to 1. "
+                "Infeasible runs rank last. Any other swept parameter is averaged over.",
+                functools.partial(_heat_map, means),
+            )
+
+
+def _flat(members: list[dict[str, Any]]) -> dict[str, Any]:
+    return {
+        name + f" of member {at}" * (len(members) > 1): value
+        for at, member in enumerate(members, 1)
+        for name, value in member["parameters"].items()
+    }
+
+
+def _varying(values: pd.DataFrame) -> pd.DataFrame:
+    """The columns that vary, those with the most values first. Equal columns become one."""
+    names: dict[tuple[Any, ...], list[str]] = {}
+    for name in values.nunique(dropna=False).sort_values(ascending=False, kind="stable").index:
+        column = values[name]
+        if column.nunique(dropna=False) > 1:
+            plain = pd.api.types.is_numeric_dtype(column) and column.notna().all()
+            names.setdefault(
+                tuple(column if plain else map(str, column.fillna("default"))), []
+            ).append(name)
+    return pd.DataFrame(
+        {", ".join(same): list(cells) for cells, same in names.items()}, values.index
+    )
+
+
+def _heat_map(means: pd.DataFrame) -> Figure:
+    figure, (axis,) = canvas(height=min(0.8 + 0.3 * len(means), 4.5), left=1.2)
+    image = axis.imshow(means.to_numpy(float), cmap="cividis_r", aspect="auto", vmin=0, vmax=1)
+    figure.colorbar(image, label="mean rank", fraction=0.04)
+    for ticks, values in ((axis.xaxis, means.columns), (axis.yaxis, means.index)):
+        step = math.ceil(len(values) / _MOST_TICKS)
+        labels = [short(f"{v:g}" if isinstance(v, float) else str(v), 12) for v in values[::step]]
+        ticks.set_ticks(range(0, len(values), step), labels)
+        ticks.set_label_text(short(str(values.name)))
+    if means.size <= _MOST_NUMBERS:
+        for y, row in enumerate(means.to_numpy(float)):
+            for x, value in enumerate(row):
+                colour, text = (
+                    "white" if value > 0.45 else "black",
+                    f"{value:.2f}" * int(value == value),
+                )
+                axis.text(x, y, text, ha="center", va="center", color=colour, fontsize=8)
+    return figure
