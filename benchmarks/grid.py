@@ -78,7 +78,8 @@ def study_on_ranks(folder, budget, repeats):
     lineups = [run.lineup for run in read_spec(PAPER, runs=1).experiment.runs()]
     folder.mkdir()
     (folder / "spec.toml").write_text(
-        f"instances = ['P6']\nlineups = {sorted(set(lineups))}\nbudgets = [{budget}]\nruns = {repeats}"
+        f"instances = ['P6']\nlineups = {sorted(set(lineups))}\n"
+        f"budgets = [{budget}]\nruns = {repeats}"
     )
     mpirun = Path(sys.executable).with_name("mpirun")
     command = [mpirun, "-n", str(WORKERS + 1), sys.executable, "-m", "benchmarks.grid", folder]

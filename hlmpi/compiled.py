@@ -31,6 +31,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 on_compile: list[Callable[[], None]] = []
 """Each of these is called before a kernel is compiled, so that a front end can say so."""
 
+_njit: Any = numba.njit  # its declared type leaves out some options
 _ROOT = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^from (hlmpi[\w.]*) import \(?([\w, ]*)", re.MULTILINE)
 
@@ -47,7 +48,7 @@ def allocating_kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile a helper into the kernels that call it. Python cannot call it."""
-    compile_ = numba.njit(
+    compile_ = _njit(
         error_model="numpy",
         forceinline=True,
         no_cpython_wrapper=True,
@@ -58,7 +59,7 @@ def inline(function: Function) -> Function:
 
 
 def _cached(function: Function, **options: bool) -> Function:
-    compiled = numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options)
+    compiled = _njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options)
     dispatcher = compiled(function)
     dispatcher._cache = _ContentCache(function)
     return cast(Function, dispatcher)
@@ -71,7 +72,12 @@ class _ContentCache(NullCache):
 
     def _path(self, signature: Any, codegen: Any) -> Path | None:
         folder = cache_folder()
-        versions = (sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK)
+        versions = (
+            sys.version,
+            numba.__version__,
+            np.__version__,
+            vars(numba.config)["BOUNDSCHECK"],
+        )
         key = repr((self._sources, versions, codegen.magic_tuple(), str(signature)))
         digest = hashlib.sha256(key.encode()).hexdigest()[:32]
         return folder / f"{self._name}-{digest}" if folder else None

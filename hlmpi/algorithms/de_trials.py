@@ -103,7 +103,7 @@ def cross(
             np.uintp(gap(rules.gaps, draws[np.uintp(used)]) - 1), np.uintp(forced - place - 1)
         )
         used += 1
-        place += np.int64(leap) + 1
+        place += np.int64(leap) + 1  # type: ignore[assignment]
         if place >= end:
             return used, changes
         j = np.uintp(place)

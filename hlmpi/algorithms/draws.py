@@ -53,7 +53,7 @@ def uniform(draw: int) -> float:
 @inline
 def below(draw: int, count: int) -> int:
     """From 0 to `count` - 1."""
-    return (np.int64(draw) * count) >> 32
+    return (np.int64(draw) * count) >> 32  # type: ignore[return-value]
 
 
 class Gaps(NamedTuple):
@@ -77,5 +77,5 @@ def gap(gaps: Gaps, draw: int) -> int:
     """A geometric variate, by inversion. The table spares nearly all of the logarithms."""
     known = np.int64(gaps.table[np.uintp(draw >> (32 - _GAP_BITS))])
     if known:
-        return known
-    return np.int64(min(math.log((draw + 0.5) * _UNIT) * gaps.scale + 1, gaps.longest))
+        return known  # type: ignore[return-value]
+    return np.int64(min(math.log((draw + 0.5) * _UNIT) * gaps.scale + 1, gaps.longest))  # type: ignore[return-value]

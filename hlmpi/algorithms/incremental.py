@@ -81,7 +81,7 @@ def count_violations(tables: Tables, sums: np.ndarray) -> int:
         count = np.int32(count + (max(sums[cell], sums[cell + np.uintp(tables.volume_cells)]) > 0))
     for row in range(np.uintp(tables.quantities), np.uintp(tables.volume_cells)):
         count = np.int32(count + (sums[row] > 0))
-    return np.int64(count)
+    return np.int64(count)  # type: ignore[return-value]
 
 
 @inline

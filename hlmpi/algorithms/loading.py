@@ -160,7 +160,8 @@ def carry(blocks: Blocks, cargo: Cargo, block: int, period: int, option: int, co
 
 @inline
 def _whole(room: int, size: int) -> int:
-    return np.int64(np.uint64(room) // np.uint64(size))  # unsigned division needs no sign fix
+    """Unsigned division needs no correction for signs."""
+    return np.int64(np.uint64(room) // np.uint64(size))  # type: ignore[return-value]
 
 
 @inline

@@ -62,7 +62,7 @@ def choose_guides(neighbors: np.ndarray, swarm: Swarm) -> None:
 @inline
 def _uniform(draw: int) -> float:
     """From 0 up to 1, in the 24 bits of a single-precision number."""
-    return np.float32(np.int32(draw >> 8)) * np.float32(2.0**-24)
+    return np.float32(np.int32(draw >> 8)) * np.float32(2.0**-24)  # type: ignore[return-value]
 
 
 @kernel

@@ -103,7 +103,7 @@ def _choose_periods(walk: Walk, stream: Stream) -> tuple[int, int]:
 def _choose_held(walk: Walk, stream: Stream, block: int, period: int) -> int:
     """An option that the block uses; if it uses none, any."""
     index = below(draw(walk, stream), walk.held_count[block, period])
-    return np.int64(walk.held[block, period, index])
+    return np.int64(walk.held[block, period, index])  # type: ignore[return-value]
 
 
 @inline
@@ -112,7 +112,7 @@ def _choose_hire(
 ) -> int:
     """A random type of vehicle, from a likely center. `last` is the option last given up."""
     index = below(draw(walk, stream), network.choice_count[block, period])
-    option = np.int64(network.choices[block, period, index])
+    option: int = np.int64(network.choices[block, period, index])  # type: ignore[assignment]
     kind = option - network.center_start[option]
     if _happens(walk, stream, _JOIN_GROUP):
         rival = network.center_start[_choose_held(walk, stream, block, period)] + kind

@@ -58,7 +58,7 @@ def make_network(instance: Instance, blocks: Blocks) -> Network:
     allowed = np.minimum(instance.fleet[:, :, None], instance.routes[..., instance.mode_of])
     most = by_block(np.broadcast_to(allowed[..., None], instance.vehicles_shape))
     most[need == 0] = 0
-    usable = most.any(axis=1)
+    usable = most.max(axis=1) > 0
     fits = np.minimum(blocks.load / blocks.weight[:, None], blocks.space / blocks.volume[:, None])
     units = np.clip(fits, 1e-9, np.maximum(need, 1)[:, None])
     typical = np.maximum((units * usable).sum(axis=1) / np.maximum(usable.sum(axis=1), 1), 1)

@@ -259,8 +259,8 @@ def _print_status(arguments: argparse.Namespace, study: Study, status: Status) -
         print_json(vars(status) | lists | {"seconds_left": status.seconds_left})
         return
     say(
-        f"{study.folder}: {status.done:,} of {status.runs:,} runs done, {status.running:,} running, "
-        f"{status.waiting:,} waiting, {len(status.failed):,} failed"
+        f"{study.folder}: {status.done:,} of {status.runs:,} runs done, "
+        f"{status.running:,} running, {status.waiting:,} waiting, {len(status.failed):,} failed"
     )
     left = _hours(status.core_seconds_left / 3600)
     if status.seconds_left is None:

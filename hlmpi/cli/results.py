@@ -42,7 +42,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         if name in _OUT:
             add("--out", type=Path, help=_OUT[name])
         if name == "show":
-            add("--run", metavar="NAME", help="one of several runs, by the start of its name")
+            add(
+                "--run",
+                dest="name",
+                metavar="NAME",
+                help="one of several runs, by the start of its name",
+            )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -87,10 +92,10 @@ def _line(run: StoredRun) -> list[object]:
 
 def _show(arguments: argparse.Namespace) -> None:
     runs = collect_runs(arguments.paths).runs
-    if arguments.run:
-        runs = [run for run in runs if run.name.startswith(arguments.run)]
+    if arguments.name:
+        runs = [run for run in runs if run.name.startswith(arguments.name)]
         if len(runs) != 1:
-            raise InputError(f"{len(runs)} runs have a name that starts with {arguments.run!r}")
+            raise InputError(f"{len(runs)} runs have a name that starts with {arguments.name!r}")
     elif len(runs) > 1:
         note(f"showing the newest of {len(runs):,} runs; choose another with --run NAME")
     record = runs[-1].record()

@@ -68,7 +68,7 @@ class LinearProgram:
         """Values in the same cell are summed."""
         cells, cell = np.unique(column * self._rows + row, return_inverse=True)
         starts = np.searchsorted(cells, np.arange(len(costs)) * self._rows).astype(np.int32)
-        rows, sums = (cells % self._rows).astype(np.int32), np.bincount(cell, values)
+        rows, sums = (cells % self._rows).astype(np.int32), np.bincount(cell, values).astype(float)
         self.highs.addCols(len(costs), costs, 0 * costs, upper, len(cells), starts, rows, sums)
 
     def solve(self, method: int) -> Work[bool]:

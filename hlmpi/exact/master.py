@@ -101,6 +101,6 @@ class Master:
             cost=costs * self.scale,
             block=self._block[used],
             share=shares[self._blocks + used],
-            vehicles=self._vehicles[used],
+            vehicles=self._vehicles[used].astype(np.int64),
             covered=shares[: self._blocks].max() <= _NEGLIGIBLE,
         )

@@ -1,4 +1,4 @@
-"""`--method milp`. HiGHS can run far past its time limit, so it gets a process that can be ended."""
+"""`--method milp`. HiGHS can run far past its time limit, so it runs in a process of its own."""
 
 import math
 import os

@@ -265,7 +265,7 @@ def _sum_offers(
     for stage in range(modes * (centers + 1)):
         mode, center = stage // (centers + 1), stage % (centers + 1)
         route, side, length = mode * centers + center, 0, 0
-        # After its last center, a mode's keys are checked and dropped, a run of equal keys at a time.
+        # After its last center, a mode's keys are checked and dropped, one key at a time.
         at, stop = start, end
         if center < centers:
             at, stop = work.first_offer[period, route], work.first_offer[period, route + 1]

@@ -38,7 +38,7 @@ class Relaxation:
         fleet, load = standing.instance.fleet, standing.instance.sizes.load
         size = np.broadcast_to(load / max(load.max(), 1) + 0.1, fleet.shape).ravel()
         self._nudge = np.zeros(len(limits))
-        self._nudge[: limits.fleets] = _NUDGE * size / max(size @ fleet.ravel(), 1.0)
+        self._nudge[: limits.fleets] = _NUDGE * size / max(float(size @ fleet.ravel()), 1.0)
 
     def relax(self, region: Region, start: Relaxed, *, whole: bool = False) -> Work[Relaxed]:
         """Add columns until none helps.

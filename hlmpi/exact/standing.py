@@ -33,7 +33,7 @@ class Standing:
         self.branching = False  # tolls alone can raise the bound no further
         need = cumulative_need(instance).astype(float)
         stock = np.maximum(abs(need), np.maximum(need[-1], 0) - need)
-        # No best plan sends more than the whole need, so a bound above this proves that none exists.
+        # No best plan sends more than the whole need, so a bound above this proves infeasibility.
         self.cutoff = math.ceil(1.001 * (instance.lattice_weights * stock**2).sum()) + 1.0
 
     def offer(self, plan: Plan | None) -> None:

@@ -19,10 +19,10 @@ _DOWN, _UP = 0, 1
 
 
 class Split(NamedTuple):
-    """One side has at most `count` vehicles at a flat index of a region, and the other has more."""
+    """One side has at `most` so many vehicles `at` a flat index of a region, and the other has more."""
 
-    index: int
-    count: int
+    at: int
+    most: int
     distance: tuple[float, float]  # how many vehicles each side has to move, on average
 
 
@@ -63,9 +63,9 @@ class Tree:
     def grow(self) -> Work[None]:
         """Replace the node of the lowest bound by its children."""
         node = self._open[0]
-        best_score, best = -1.0, []
+        best_score, best = -1.0, list[Node]()
         for split in node.splits:
-            known = self._moved[:, split.index].all()
+            known = self._moved[:, split.at].all()
             if known and best:
                 break
             children, score = [], 1.0
@@ -91,7 +91,7 @@ class Tree:
             self._stuck = min(self._stuck, node.bound)
 
     def _child(self, parent: Node, split: Split, side: int) -> Work[Node]:
-        choices = (*parent.choices, (split.index, split.count, side))
+        choices = (*parent.choices, (split.at, split.most, side))
         region = self._region._replace(
             fewest=self._region.fewest.copy(), most=self._region.most.copy()
         )
@@ -103,8 +103,8 @@ class Tree:
     def _learn(self, parent: Node, split: Split, side: int, child: Node) -> float:
         gap = self._standing.cutoff - parent.bound
         gain = min(child.bound - parent.bound, gap) + 1e-6 * gap
-        self._gain[side, split.index] += gain
-        self._moved[side, split.index] += split.distance[side]
+        self._gain[side, split.at] += gain
+        self._moved[side, split.at] += split.distance[side]
         return gain
 
     def _node(self, choices: tuple[tuple[int, int, int], ...], relaxed: Relaxed) -> Node:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ def instance_warnings(instance: Instance) -> list[str]:
     sizes = instance.sizes
     fits = (sizes.weight[:, None] <= sizes.load) & (sizes.volume[:, None] <= sizes.space)
     goods = [commodity.name for commodity in instance.commodities]
-    found = (
+    found: tuple[tuple[str, Sequence[str], Any], ...] = (
         ("no route reaches the area {}", instance.areas, ~is_open),
         (
             "no route reaches the area {} from a center that has vehicles for it",
@@ -39,7 +40,7 @@ def instance_warnings(instance: Instance) -> list[str]:
 
 def _importance_warnings(instance: Instance) -> list[str]:
     """Eq. (11)."""
-    sums = [sum(weights) for weights in instance.importance]
+    sums = [sum(weights, Fraction()) for weights in instance.importance]
     off = np.array([abs(total - 1) > Fraction(1, 10**9) for total in sums])
     if not off.any():
         return []

@@ -162,7 +162,7 @@ class _Reader:
         array = np.zeros([self._sizes[kind] for kind in list(layout.columns)[:-1]], np.int64)
         for key, value in entries.items():
             if key[0] == EVERY_PERIOD:
-                array[(slice(None), *key[1:])] = value
+                np.moveaxis(array, 0, -1)[key[1:]] = value
         for key, value in entries.items():
             if key[0] != EVERY_PERIOD:
                 array[key] = value

@@ -80,8 +80,8 @@ def read_table(
 ) -> Table:
     """`watch` sees the table now and then as it grows, and may refuse it."""
     table = Table(layout, sheet)
-    rows = (row for row in sheet.rows if not all(map(is_blank, row[1])))
-    header, rows = _find_header(table, rows, faults)
+    filled = (row for row in sheet.rows if not all(map(is_blank, row[1])))
+    header, rows = _find_header(table, filled, faults)
     if not table.headers:
         return table
     table.cells = {name: [] for name in table.headers}

@@ -15,7 +15,7 @@ from hlmpi.grid.spec import Spec, frozen
 
 
 def write_submission(spec: Spec, shape: Shape, out: Path) -> Path:
-    """A script in the study's folder, with a copy of the experiment that later edits leave alone."""
+    """A script in the study's folder, with a copy of the experiment as it is now."""
     out, copy = out.absolute(), frozen(spec.experiment)
     copy_path = out / f"slurm/{_short_hash(copy)}.json"
     # In a log's name `%` starts a pattern, and a backslash turns all patterns off.

@@ -150,7 +150,7 @@ class Shift:
     def _orphans(self) -> list[RunSettings]:
         """Watch the others' claims until each shows life, or proves to be that of a dead task."""
         watched = [(run, self._claims.read(run.key)) for run in self._elsewhere]
-        orphans = []
+        orphans: list[RunSettings] = []
         while watched and not orphans and not self._interrupt:
             time.sleep(0.1)
             undecided = []
@@ -160,5 +160,5 @@ class Shift:
                     orphans.append(run)
                 elif claim == before:
                     undecided.append((run, before))
-            watched = undecided
+            watched = [*undecided]
         return orphans + [run for run, _ in watched]

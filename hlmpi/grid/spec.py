@@ -45,7 +45,7 @@ def read_spec(path: Path, *, scale: float = 1.0, runs: int | None = None) -> Spe
         raise InputError(f"the scale must be above zero and below 1e9, not {scale}")
     overrides = {} if runs is None else {"runs": counted("runs", runs, 1)}
     with under(path):
-        table = _load(path) | overrides
+        table: dict[str, Any] = _load(path) | overrides
         if (version := counted("format", table.get("format", FORMAT), 1)) > FORMAT:
             raise InputError(f"format {version} is newer than this hlmpi reads; upgrade hlmpi")
         if path.suffix == ".json":

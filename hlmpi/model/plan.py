@@ -51,6 +51,22 @@ def carrying_limit(instance: Instance, vehicles: np.ndarray) -> np.ndarray:
     return np.minimum(load // sizes.weight, space // sizes.volume)
 
 
+def without_spare_vehicles(instance: Instance, plan: Plan) -> Plan:
+    """The same quantities of a feasible plan, on vehicles of which none can stay at home."""
+    sizes, vehicles = instance.sizes, plan.vehicles.copy()
+    halves = ((sizes.weight, sizes.load), (sizes.volume, sizes.space))
+    for vehicle, mode in enumerate(instance.mode_of):
+        spare = vehicles[:, :, :, vehicle]
+        for unit, capacity in halves:
+            room = (
+                sum_by_mode(instance, vehicles * capacity[:, None], axis=3) - plan.quantity * unit
+            )
+            if capacity[vehicle]:
+                spare = np.minimum(spare, room[:, :, :, mode] // capacity[vehicle])
+        vehicles[:, :, :, vehicle] -= spare
+    return Plan(plan.quantity, vehicles)
+
+
 def upper_bounds(instance: Instance) -> Plan:
     """Sect. 4.1: no feasible plan exceeds these values. The lower bounds are all zero."""
     per_route = np.minimum(instance.fleet[:, :, None], instance.routes[..., instance.mode_of])

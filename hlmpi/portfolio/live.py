@@ -12,7 +12,7 @@ import time
 from dataclasses import dataclass, field
 
 from hlmpi.model.check import check_plan
-from hlmpi.model.plan import Plan
+from hlmpi.model.plan import Plan, without_spare_vehicles
 from hlmpi.portfolio.market import Elite, Market
 from hlmpi.portfolio.messages import Grant, Improvement, Report, Start
 from hlmpi.portfolio.pace import choose_pace
@@ -115,7 +115,7 @@ class LiveRun:
             plan = Plan.from_vector(instance, best.vector)
             verdict = check_plan(instance, plan)
             assert verdict.feasible, f"the kernels passed a plan with {verdict.violations[0]}"
-            objective = float(verdict.loss)
+            plan, objective = without_spare_vehicles(instance, plan), float(verdict.loss)
         points = [point for member in self._members for point in member.trace]
         return RunRecord(
             settings=self.settings,

@@ -88,7 +88,7 @@ def label_runs(results: Results) -> pd.DataFrame:
 
 
 def split_into_panels(runs: pd.DataFrame) -> list[Panel]:
-    palette, panels = Palette(runs.lineup.unique()), []
+    palette, panels = Palette(runs.lineup.unique()), list[Panel]()
     for (clock, budget, stops), group in runs.groupby(_PANEL):
         title = budget_words(clock, budget)
         if any(panel.title == title for panel in panels) and not stops:

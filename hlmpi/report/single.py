@@ -1,6 +1,7 @@
 """The report on one run."""
 
 from functools import partial
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -17,12 +18,13 @@ _DASHES = ("-", "--", ":", "-.")
 def run_sections(record: RunRecord, results: Results) -> list[Section]:
     settings = record.settings
     unit = "CPU seconds" if settings.budget.clock == "cpu" else "evaluations"
+    state = "complete" if record.complete else "incomplete"
     facts = {
         "instance": settings.instance.name,
         "line-up": settings.lineup,
         "budget": str(settings.budget),
         "seed": str(settings.seed),
-        "state": f"{'complete' if record.complete else 'incomplete'} ({record.message or record.stop})",
+        "state": f"{state} ({record.message or record.stop})",
         "best feasible loss": "none was found" if record.objective is None else record.objective,
     }
     if settings.reference and record.error is not None:
@@ -58,7 +60,7 @@ def run_sections(record: RunRecord, results: Results) -> list[Section]:
 def _time_line(results: Results, unit: str) -> Figure:
     members, traces, requests = results.members, results.traces, results.trades
     palette = Palette(members.algorithm)
-    looks = {
+    looks: dict[int, dict[str, Any]] = {
         row.member: {"color": palette.colour(row.algorithm), "ls": _DASHES[at % len(_DASHES)]}
         for at, row in enumerate(members.itertuples())
     }

@@ -139,9 +139,8 @@ def time_scale(axis: Axes, first: float, last: float) -> None:
     axis.set_xscale("log")
     axis.set_xlim(first, last)
     powers = range(math.floor(np.log10(last)), math.ceil(np.log10(first)) - 1, -1)
-    axis.xaxis.set_major_locator(
-        FixedLocator([10.0**power for power in powers][:: len(powers) // 4 + 1])
-    )
+    step = len(powers) // max(4, int(12 * axis.get_position().width)) + 1
+    axis.xaxis.set_major_locator(FixedLocator([10.0**power for power in powers[::step]]))
     axis.xaxis.set_minor_locator(NullLocator())
     axis.xaxis.set_major_formatter(FuncFormatter(brief_number))
 
@@ -149,6 +148,6 @@ def time_scale(axis: Axes, first: float, last: float) -> None:
 def name_ticks(axis: Axes, names: Sequence[str]) -> None:
     """One tick for each name, cut to the room that it has."""
     room = int(12 * WIDTH * axis.get_position().width / len(names))
-    turned = {"rotation": 90} if room < 3 else {}
-    axis.set_xticks(range(len(names)), [short(name, max(room, 6)) for name in names], **turned)
+    labels = [short(name, max(room, 6)) for name in names]
+    axis.set_xticks(range(len(names)), labels, rotation=90 * (room < 3))
     axis.set_xlim(-0.6, len(names) - 0.4)

@@ -79,7 +79,7 @@ def totals_of(scores: pd.DataFrame, lineups: list[str]) -> pd.DataFrame:
 
 
 def friedman_test(panel: Panel) -> tuple[Friedman, int] | None:
-    """On the problems that every line-up has run, by the mean rank of its runs; and their number."""
+    """By the mean rank of the runs, on the problems that all have run; and their number."""
     standing = panel.standing.groupby([panel.complete.problem, panel.complete.lineup]).mean()
     scores = standing.unstack()[panel.lineups].dropna().round(12)
     return (friedman(np.asarray(scores)), len(scores)) if len(scores) else None

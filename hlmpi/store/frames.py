@@ -38,7 +38,7 @@ def frames_of(found: Collection) -> Results:
     members = _stacked(found, "members")
     members.insert(1, "member", members.groupby("run").cumcount() + 1)
     return Results(
-        runs=runs.astype({name: kind for name, kind in layout.ATTRIBUTES.items()}),
+        runs=runs.astype(layout.ATTRIBUTES),
         members=members,
         traces=_stacked(found, "convergence"),
         trades=_stacked(found, "trades"),

@@ -20,7 +20,7 @@ ROWS = {
 }
 LIBVER = ("v108", "v108")  # compact, and open to every HDF5 since 2008
 
-_IN_MEMORY = {kind: h5py.h5t.py_create(dtype) for kind, dtype in {**DTYPES, **ROWS}.items()}
+_IN_MEMORY = {kind: h5py.h5t.py_create(dtype) for kind, dtype in (*DTYPES.items(), *ROWS.items())}
 
 
 @contextlib.contextmanager

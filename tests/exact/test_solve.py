@@ -22,7 +22,7 @@ from tests.support import ANSWERS, reference, tiny_instances
 
 
 def by_branch_and_price(instance):
-    """Without the search, so that the tree has to find the plan too. Also every bound on the way."""
+    """The loss, and every bound on the way. With no search, the tree must find the plan."""
     standing = Standing(instance)
     bounds = [standing.bound for _ in branch_and_price(standing)]
     assert standing.settled

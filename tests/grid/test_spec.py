@@ -10,6 +10,8 @@ from hlmpi.portfolio.settings import Budget, MarketRules
 from tests.grid.support import runs_of, write_spec
 from tests.support import ROOT
 
+PINNED = {"e4ccd35b3e1b738c17da": 86079211426640, "c6561142f0c6af1f2d01": 240866444493813}
+
 
 def seeds(folder, more="", **keys):
     return {run.key: run.seed for run in runs_of(write_spec(folder, more, **keys))}

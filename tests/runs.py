@@ -1,0 +1,41 @@
+"""Stored runs with outcomes chosen by the test."""
+
+import dataclasses
+import functools
+
+import hlmpi
+from hlmpi import api
+from hlmpi.algorithms.lineup import parse_lineup
+from hlmpi.portfolio.settings import MarketRules
+from hlmpi.store.runs import write_run
+from hlmpi.store.stream import stream_run
+
+shipped = functools.cache(hlmpi.read_instance)
+
+
+@functools.cache
+def real_run(algs="DE,VS"):
+    settings = api.make_settings(
+        shipped("P1"),
+        parse_lineup(algs),
+        budget=None,
+        evals=100_000,
+        seed=1,
+        market=MarketRules(),
+        stop_at_optimum=False,
+    )
+    return stream_run(api.local_link(), settings, None)[0]
+
+
+def store(folder, algs, losses, stop="budget", **settings):
+    """One run for each loss, where None is an infeasible run. P1's optimum is 0."""
+    members = parse_lineup(algs)
+    real, stored = real_run(",".join(["DE", "VS"][-len(members) :])), []
+    for loss in losses:
+        key = f"run{len(list(folder.glob('*.h5')))}"
+        run = dataclasses.replace(real.settings, members=members, key=key, **settings)
+        plan = None if loss is None else real.plan
+        record = dataclasses.replace(real, settings=run, objective=loss, plan=plan, stop=stop)
+        write_run(folder / f"{key}.h5", record)
+        stored.append(run)
+    return stored
