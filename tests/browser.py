@@ -13,7 +13,8 @@ _PROBE = """<script>addEventListener("load", () => {
     images: all("img").map((image) => image.naturalWidth),
     links: all("a[download]").map((link) => link.getAttribute("href")),
     outside: all("[src], link").map((e) => e.src || e.href).filter((at) => !/^data:/.test(at)),
-    overflow: all("html, .scroll").filter((e) => e.scrollWidth > e.clientWidth).map((e) => e.innerText),
+    overflow: all("html, .scroll").filter((e) => e.scrollWidth > e.clientWidth)
+      .map((e) => e.innerText),
   });
 })</script>"""
 

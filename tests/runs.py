@@ -21,7 +21,7 @@ def real_run(algs="DE,VS"):
         budget=None,
         evals=100_000,
         seed=1,
-        market=MarketRules(),
+        market=MarketRules(stall=0.001),
         stop_at_optimum=False,
     )
     return stream_run(api.local_link(), settings, None)[0]
@@ -29,7 +29,7 @@ def real_run(algs="DE,VS"):
 
 def store(folder, algs, losses, stop="budget", **settings):
     """One run for each loss, where None is an infeasible run. P1's optimum is 0."""
-    members = parse_lineup(algs)
+    members, settings = parse_lineup(algs), {"market": MarketRules()} | settings
     real, stored = real_run(",".join(["DE", "VS"][-len(members) :])), []
     for loss in losses:
         key = f"run{len(list(folder.glob('*.h5')))}"

@@ -19,7 +19,7 @@ _DOWN, _UP = 0, 1
 
 
 class Split(NamedTuple):
-    """One side has at `most` so many vehicles `at` a flat index of a region, and the other has more."""
+    """One side has up to `most` vehicles `at` a flat index of a region, and the other more."""
 
     at: int
     most: int

@@ -35,6 +35,7 @@ _PUNCTUATION = "\xa0’‘“”„«»–—…°²³€£×·"
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]{1,60}")
 _MISSHAPEN = re.compile(
     r"[A-Za-z][\u0370-\u06ff]|[\u0370-\u06ff][A-Za-z]"  # two scripts in one word
+    r"|[£³°²×€][a-z]{2}|[a-z]{2}[£³×€]"  # a symbol in place of a letter
     r"|[À-ÖØ-öø-ž]{3}|^[À-ÖØ-öø-ž]{2}$"  # nothing but accents
     r"|ς\w|\wσ$|[άέήίόύώ]\w*[άέήίόύώ]|^[Α-Ω]?[α-ω]{4,}$"  # Greek has one accent, and a final sigma
     r"|^[ъыь]|[бвгджзклмнпрстфхцчшщ]{5}"

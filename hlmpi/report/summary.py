@@ -11,6 +11,7 @@ from hlmpi.report.statistics import LEVEL, Friedman, friedman, holm, rank_sum
 
 MEASURES = ["mean", "deviation", "minimum", "maximum"]
 OUTCOMES = ["wins", "losses", "draws"]
+_COUNTS = ["runs", "infeasible", "incomplete"]
 
 
 def count_states(runs: pd.DataFrame, by: list[str]) -> pd.DataFrame:
@@ -24,6 +25,7 @@ def by_problem(panel: Panel) -> pd.DataFrame:
     cell, complete = ["lineup", "problem"], panel.complete
     errors = complete[complete.state == "feasible"].groupby(cell).error
     table = count_states(panel.runs, cell)
+    table = table.assign(incomplete=table[STATES[2:]].sum(axis=1))[_COUNTS]
     table[MEASURES] = errors.agg(["mean", "std", "min", "max"]).reindex(table.index)
     solved = complete.assign(success=100.0 * (complete.error == 0)).groupby(cell)
     table = table.assign(success=solved.success.mean(), evaluations=solved.evaluations.mean())
@@ -35,9 +37,7 @@ def table_5(cells: pd.DataFrame) -> pd.DataFrame:
     groups = cells.groupby("lineup", sort=False)
     table = groups[[*MEASURES, "success", "evaluations"]].mean()
     table.insert(4, "problems", groups["mean"].count())
-    counts = groups[["runs", *STATES]].sum().astype(int)
-    lost = counts[STATES[2:]].sum(axis=1)
-    return table.assign(runs=counts.runs, infeasible=counts.infeasible, incomplete=lost)
+    return table.join(groups[_COUNTS].sum().astype(int))
 
 
 def pairwise(panel: Panel) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 
 import hlmpi
 from hlmpi.algorithms.vs import VehicleSearch
-from hlmpi.store.runs import read_run
+from tests.members import Walk
 from tests.plain import evaluate
 from tests.support import ANSWERS, reference, tiny_instances
 
@@ -37,11 +37,19 @@ def test_a_bought_plan_is_taken_in():
     assert search.objective == ANSWERS["R3"]["objective"]
 
 
-@pytest.mark.parametrize(("algs", "buyer"), [("eDE,VS", 0), ("eDE,VS(temperature=1000)", 1)])
-def test_plans_are_traded_both_ways(algs, buyer, tmp_path):
-    run = hlmpi.run_portfolio("P1", algs, evals=3_000_000, seed=1, out=tmp_path, stall=0.02)
-    requests = read_run(run.output).requests
-    assert any(request.outcome == "trade" and request.buyer == buyer for request in requests)
+class Knowing(Walk):
+    """Starts from the optimum."""
+
+    def __init__(self, problem, rng):
+        super().__init__(problem, rng)
+        self.receive(hlmpi.solve(problem.instance).plan.to_vector())
+
+
+@pytest.mark.parametrize("algs", ["DE,VS", "eDE,VS", "PSO,VS", f"VS,{__name__}:Knowing"])
+def test_the_first_member_buys_from_the_second(algs):
+    buyer, seller = hlmpi.run_portfolio("P2", algs, evals=40_000, seed=1, stall=0.002).members
+    assert buyer.bought == seller.sold > 0
+    assert buyer.objective is not None
 
 
 def test_a_portfolios_plan_has_no_vehicle_to_spare():
