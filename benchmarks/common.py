@@ -2,12 +2,14 @@
 
 import argparse
 import dataclasses
+import json
 from pathlib import Path
 
 from hlmpi.formats.instances import read_instance
 from hlmpi.model.generate import generate_instance
 
 REFERENCE = Path(__file__).parent.parent / "tests" / "data" / "reference"
+ANSWERS = json.loads((REFERENCE / "answers.json").read_text())
 
 
 def arguments():

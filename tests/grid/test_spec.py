@@ -129,7 +129,7 @@ def test_the_first_format_of_a_frozen_copy_still_opens():
         ({}, "[sweep.DE]\nF = []", "F is an empty list"),
         ({}, "[sweep.DE]\nF = [3]", "F must be from 0 to 2"),
         ({}, "[slurm]\nruns = 3", "runs belongs above the first"),
-        ({}, "[slurm]\naccount = 'a'\naccount = 'b'", "not TOML.*line 6"),
+        ({}, "[slurm]\naccount = 'a'\naccount = 'b'\n", "not TOML.*line 6"),
         ({}, '[slurm]\naccount = "a\\nb"', "account must be one line"),
         ({}, "[slurm]\ntime = 30", "SLURM counts in minutes"),
         ({}, "[slurm]\nworkers = 0", "workers must be at least 1"),
