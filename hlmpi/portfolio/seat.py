@@ -14,6 +14,9 @@ from hlmpi.portfolio.messages import Grant, Improvement, Report, Start, State
 from hlmpi.portfolio.pace import choose_pace
 from hlmpi.portfolio.settings import TICKS_PER_SECOND
 
+_HIGHEST_RATE = 1.0  # evaluations per nanosecond; an idle algorithm would be asked for ever more
+_MOST_EVALUATIONS = 2**56  # so that the members' sum fits a stored integer
+
 
 class Seat:
     def __init__(self, start: Start, problem: Problem) -> None:
@@ -74,12 +77,12 @@ class Seat:
         with self._on_the_clock():
             made = self._algorithm.step(asked, self._progress)
             best = np.asarray(self._algorithm.best())
-        if not isinstance(made, int | np.integer) or made < 1:
+        if not isinstance(made, int | np.integer) or not 0 < made < _MOST_EVALUATIONS - self._evaluations:
             raise ValueError(f"step() must return its number of evaluations, not {made!r}")
         self._evaluations += int(made)
         if self._timed:
             # One cheap step must not lead to a huge one, so the estimate rises by degrees.
-            measured = made / max(1, self._nanoseconds - before)
+            measured = min(made / max(1, self._nanoseconds - before), _HIGHEST_RATE)
             self._rate = min(measured, max(2 * self._rate, 4 * made / max(1, length)))
         if best.tobytes() != self._best:
             self._best = best.tobytes()

@@ -123,3 +123,8 @@ def test_a_failing_member_fails_its_run_and_no_other(member, cause):
     failed, sound = run_all([settings(f"eDE,tests.members:{member}"), settings("eDE", seed=2)])
     assert (failed.stop, failed.complete, sound.complete) == ("failed", False, True)
     assert f"member 2 (tests.members:{member})" in failed.message and cause in failed.message
+
+
+def test_the_count_of_an_algorithm_that_does_nothing_can_be_stored(tmp_path):
+    run = hlmpi.run_portfolio("P1", "tests.members:Idle", budget="50ms", out=tmp_path)
+    assert hlmpi.load_results(run.output).runs.evaluations.tolist() == [run.evaluations]
