@@ -26,4 +26,11 @@ for python in "$folder"/{.,..}/.venv/bin/python python3; do
     [[ -x $python ]] && break
 done
 
-exec "${HLMPI_PYTHON:-$python}" -m hlmpi grid task "$spec" --launcher=mpirun "$@"
+task=("${HLMPI_PYTHON:-$python}" -m hlmpi grid task "$spec" --launcher=mpirun "$@")
+
+# A bad flag or a missing environment would fail every task in the same way.
+if ! "${task[@]}" --check; then
+    scancel --quiet --state=PENDING "${SLURM_ARRAY_JOB_ID:-$SLURM_JOB_ID}"
+    exit 2
+fi
+exec "${task[@]}"

@@ -57,6 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_action(actions, "status", "show what is done, running and failed, and the time left")
     task = _add_action(actions, "task", "be one task of an array; the batch scripts call this")
     task.add_argument("--launcher", help=_SITE_FLAGS["launcher"][1])
+    task.add_argument("--check", action="store_true", help="only check the arguments")
     for action in (plan, submit):
         group = action.add_argument_group("in place of the spec's [slurm] table")
         for key, (kind, words) in _SITE_FLAGS.items():
@@ -230,6 +231,8 @@ class _Progress:
 
 
 def _task(arguments: argparse.Namespace) -> int:
+    if arguments.check:
+        return 0
     task = slurm.Task.current()
     try:
         spec, study, runs = _read(arguments)

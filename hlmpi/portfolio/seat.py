@@ -1,6 +1,7 @@
 """One member at work: its algorithm, its clock, and the decision when to turn to the market."""
 
 import math
+import os
 import socket
 import time
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from hlmpi.portfolio.messages import Grant, Improvement, Report, Start, State
 from hlmpi.portfolio.pace import choose_pace
 from hlmpi.portfolio.settings import TICKS_PER_SECOND
 
+_HOST = os.environ.get("SLURMD_NODENAME") or socket.gethostname()
 _HIGHEST_RATE = 1.0  # evaluations per nanosecond; an idle algorithm would be asked for ever more
 _MOST_EVALUATIONS = 2**56  # so that the members' sum fits a stored integer
 
@@ -66,7 +68,7 @@ class Seat:
     def report(self) -> Report:
         news, self._improvements, self._reported_at = self._improvements, [], self.used
         work = (self.used, self._evaluations, self._nanoseconds / TICKS_PER_SECOND)
-        return Report(self.run, self.member, self.state, *work, socket.gethostname(), news)
+        return Report(self.run, self.member, self.state, *work, _HOST, news)
 
     def _step(self) -> None:
         # Steps start short, so that the early part of the convergence is resolved too.

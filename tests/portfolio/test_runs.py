@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 
+import hlmpi
 from hlmpi.algorithms.lineup import parse_lineup
 from hlmpi.model.check import check_plan
 from hlmpi.model.solution import Reference
