@@ -79,7 +79,10 @@ class Seat:
         with self._on_the_clock():
             made = self._algorithm.step(asked, self._progress)
             best = np.asarray(self._algorithm.best())
-        if not isinstance(made, int | np.integer) or not 0 < made < _MOST_EVALUATIONS - self._evaluations:
+        if (
+            not isinstance(made, int | np.integer)
+            or not 0 < made < _MOST_EVALUATIONS - self._evaluations
+        ):
             raise ValueError(f"step() must return its number of evaluations, not {made!r}")
         self._evaluations += int(made)
         if self._timed:

@@ -68,12 +68,19 @@ def shell(cluster, tmp_path):
 def test_the_papers_script_runs_the_study_over_both_nodes(shell, tmp_path):
     shell.env["PATH"] = os.defpath  # the script must find the clone's environment by itself
     out = tmp_path / "the study"
-    shell("sbatch", ROOT / "jobs/full_grid.sh", "--scale", "0.00002", "--runs", 1, "--out", out)
-    shell.drain()
-    records = assert_each_run_once(out, runs_of(ROOT / "jobs/full_grid.toml", scale=2e-5, runs=1))
-    assert len(records) == 270
-    assert any({member.host for member in r.members} == {"node1", "node2"} for r in records)
+    runs = runs_of(ROOT / "jobs/full_grid.toml", scale=2e-5, runs=1)
+
+    def submit():
+        shell("sbatch", ROOT / "jobs/full_grid.sh", "--scale", "0.00002", "--runs", 1, "--out", out)
+        shell.drain()
+        return {record.settings.key: record for record in assert_each_run_once(out, runs)}
+
+    assert len(submit()) == 270
     assert len(list(tmp_path.glob("slurm-*.out"))) < 5, "tasks with nothing to do were started"
+    # Alone in its task, a portfolio has a rank for each member.
+    trio = next(run for run in runs if len(run.members) == 3)
+    (out / f"runs/{trio.key}.h5").unlink()
+    assert {member.host for member in submit()[trio.key].members} == {"node1", "node2"}
 
 
 def test_a_bad_flag_fails_one_task_and_not_the_whole_array(shell, tmp_path):
