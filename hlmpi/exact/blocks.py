@@ -28,6 +28,11 @@ class Convoys(NamedTuple):
     units: Floats  # [commodity, convoy]: Eq. (6)
     first: Ints  # [mode + 1]
 
+    @property
+    def many(self) -> bool:
+        """Whether pricing will be slow."""
+        return self.units.shape[1] > 300
+
 
 class Region(NamedTuple):
     """What the blocks may do at one node of the tree. The last center is the sum of all."""

@@ -21,8 +21,10 @@ def branch_and_price(standing: Standing) -> Work[None]:
     blocks, limits = split_into_blocks(instance), Limits(instance)
     region = whole_region(instance, blocks)
     tolls = yield from fluid_tolls(standing, blocks, region, limits)
-    if (convoys := list_convoys(instance)) is None:
-        yield from fluid_tolls(standing, blocks, region, limits, FINE)
+    convoys = list_convoys(instance)
+    if convoys is None or convoys.many:  # then splitting a vehicle matters little
+        tolls = yield from fluid_tolls(standing, blocks, region, limits, FINE)
+    if convoys is None:
         return
     relaxation = Relaxation(standing, blocks, convoys, region, limits)
     root = yield from relaxation.relax(region, Relaxed(standing.bound, tolls, None), whole=True)

@@ -327,9 +327,11 @@ class Pricer:
 
     def price(self, region: Region, prices: Floats, ceilings: Floats) -> Work[None]:
         columns, count = Columns(self.cost, self.loss, self.vehicles), len(self.cost)
-        for first in range(0, count, _BLOCKS_AT_ONCE):
-            which = np.arange(first, min(first + _BLOCKS_AT_ONCE, count))
+        at_once = 1 if self._convoys.many else _BLOCKS_AT_ONCE
+        for first in range(0, count, at_once):
+            which = np.arange(first, min(first + at_once, count))
             price_blocks(
                 self._blocks, self._convoys, region, prices, ceilings, which, self._work, columns
             )
-            yield 2e-4 + 1e-6 * len(which) * self.vehicles[0].size
+            per_block = self.vehicles[0].size * max(1.0, self._convoys.units.shape[1] / 100)
+            yield 2e-4 + 1e-6 * len(which) * per_block

@@ -24,6 +24,7 @@ Progress = Callable[[float, float | None, float], None]
 _MOVES_AT_ONCE = 20_000
 _MOVE_SECONDS = 2.5e-7
 _HEAD_START = 0.01  # seconds of search, which give the bound a plan to aim at
+_LONG_TURN = 0.02  # seconds; shorter turns go by their estimates, which keeps them repeatable
 _EXPLAINING_SECONDS = 5.0
 
 
@@ -120,12 +121,20 @@ def _in_turns(
             if search.objective < (math.inf if standing.objective is None else standing.objective):
                 standing.offer(search.plan())
                 improved_at = search.moves
-        elif (seconds := next(bounding, math.inf)) < math.inf:
+        elif (seconds := _turn(bounding)) < math.inf:
             share = _search_share(standing, search.moves, improved_at)
             lead += seconds * share / (1 - share)
         else:
             lead, share = math.inf, 1.0
         yield seconds
+
+
+def _turn(work: Work[None]) -> float:
+    """The seconds to charge for one turn; infinite at the end. A long one is charged in full."""
+    began = time.thread_time()
+    estimate = next(work, math.inf)
+    spent = time.thread_time() - began
+    return max(estimate, spent) if spent > _LONG_TURN else estimate
 
 
 def _search_share(standing: Standing, moves: int, improved_at: int) -> float:

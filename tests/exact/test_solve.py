@@ -9,7 +9,7 @@ from hypothesis import assume, given, settings
 
 import hlmpi
 from hlmpi.algorithms.loading import load_vehicles
-from hlmpi.exact.branch_and_price import branch_and_price
+from hlmpi.exact.branch_and_price import branch_and_price, first_bound
 from hlmpi.exact.secants import solve_by_secants
 from hlmpi.exact.solve import solve
 from hlmpi.exact.standing import Standing
@@ -152,6 +152,22 @@ def test_an_infeasible_instance_is_explained(demand, words, method):
     solution = solve(trucks(demand), method=method)
     assert (solution.status, solution.objective, solution.bound) == ("infeasible", None, math.inf)
     assert words in solution.reason
+
+
+def test_split_vehicles_pool_their_spare_weight_and_volume():
+    """Together, a van and a lorry carry 12 units, although each carries 2 alone."""
+    instance = dataclasses.replace(
+        trucks([[[20]]]),
+        shortage="backlog",
+        vehicles=tuple(
+            Vehicle(name, "ground", Fraction(load), Fraction(space))
+            for name, load, space in (("van", 2, 10), ("lorry", 10, 2), ("tanker", 99, 1))
+        ),
+        fleet=np.array([[[1, 1, 0]]]),
+        routes=np.array([[[[2]]]]),
+    )
+    list(first_bound(standing := Standing(instance)))
+    assert 50 < standing.objective_bound <= 64 == solve(instance).objective
 
 
 def test_a_fleet_too_large_to_list_still_gets_a_plan_and_a_bound():
