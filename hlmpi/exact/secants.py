@@ -24,7 +24,7 @@ Report = Callable[[tuple[float, Ints | None]], None]
 
 _DENSE = 12  # the first round has every secant this near to zero, and ever fewer beyond
 _NEARBY = range(-3, 3)
-_TOLERANCES = (1e-6, 1e-9)  # the second is for sizes so fine that the first admits an overload
+_SLACK = 0.5  # steps of the lattice, within which HiGHS may cut a branch off
 
 
 def solve_by_secants(instance: Instance, report: Report) -> None:
@@ -36,27 +36,21 @@ def solve_by_secants(instance: Instance, report: Report) -> None:
     known = {cell: set(first) for cell in model.stock}
     for cell in known:
         add_secants(model, cell, sorted(first))
-    for tolerance in _TOLERANCES:
-        exact = False
-        while not exact:
-            if not _solve_once(instance, model, tolerance, report):
-                return
-            exact = True
-            for cell, points in known.items():
-                level = round(model.stock[cell].value)
-                if not {level - 1, level} & points:
-                    added = {level + step for step in _NEARBY} - points
-                    add_secants(model, cell, sorted(added))
-                    points |= added
-                    exact = False
+    exact = False
+    while not exact and _solve_once(instance, model, report):
+        exact = True
+        for cell, points in known.items():
+            level = round(model.stock[cell].value)
+            if not {level - 1, level} & points:
+                added = {level + step for step in _NEARBY} - points
+                add_secants(model, cell, sorted(added))
+                points |= added
+                exact = False
 
 
-def _solve_once(
-    instance: Instance, model: pyo.ConcreteModel, tolerance: float, report: Report
-) -> bool:
+def _solve_once(instance: Instance, model: pyo.ConcreteModel, report: Report) -> bool:
     """Whether there is an optimum. Its stock levels are then left in the model."""
     highs, columns = _load(model)
-    highs.setOptionValue("mip_feasibility_tolerance", tolerance)
     position = {id(variable): at for at, variable in enumerate(columns)}
     vehicles = [position[id(variable)] for variable in model.vehicles.values()]
     reported = 0.0
@@ -67,7 +61,8 @@ def _solve_once(
 
     def report_bound(bound: float) -> None:
         nonlocal reported
-        if 0 < bound < math.inf and (whole := math.ceil(bound * (1 - 1e-11) - 0.01)) > reported:
+        safe = bound * (1 - 1e-11) - _SLACK - 0.01
+        if 0 < safe < math.inf and (whole := math.ceil(safe)) > reported:
             reported = whole
             report((float(whole), None))
 
@@ -106,7 +101,8 @@ def _load(model: pyo.ConcreteModel) -> tuple[highspy.Highs, list[Any]]:
         kinds.kInteger if v.is_integer() else kinds.kContinuous for v in form.columns
     ]
     highs = highspy.Highs()
-    options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.9}
+    # The tolerances stay as they are: at 1e-9, HiGHS can cut the optimum off.
+    options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": _SLACK}
     for option, value in options.items():
         highs.setOptionValue(option, value)
     highs.passModel(program)
