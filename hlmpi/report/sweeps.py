@@ -68,7 +68,7 @@ def _varying(values: pd.DataFrame) -> pd.DataFrame:
 def _heat_map(means: pd.DataFrame) -> Figure:
     figure, (axis,) = canvas(height=min(0.8 + 0.3 * len(means), 4.5), left=1.2)
     image = axis.imshow(means.to_numpy(float), cmap="cividis_r", aspect="auto", vmin=0, vmax=1)
-    figure.colorbar(image, label="mean rank", fraction=0.04)
+    figure.colorbar(image, label="mean rank", fraction=0.09, pad=0.02)
     for ticks, values in ((axis.xaxis, means.columns), (axis.yaxis, means.index)):
         step = math.ceil(len(values) / _MOST_TICKS)
         labels = [short(f"{v:g}" if isinstance(v, float) else str(v), 12) for v in values[::step]]
