@@ -21,6 +21,7 @@ import numba
 import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from hlmpi.errors import HlmpiError
@@ -83,7 +84,9 @@ class _ContentCache(NullCache):
         return folder / f"{self._name}-{digest}" if folder else None
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        # Stored code needs only numba's runtime. The context's refresh() would also import all
+        # that the compiler knows, SciPy included, which is a third of a run's start-up.
+        rtsys.initialize(target_context)
         if path := self._path(sig, target_context.codegen()):
             with contextlib.suppress(OSError):
                 stored = path.read_bytes()

@@ -13,6 +13,8 @@ from hlmpi.compiled import on_compile
 on_compile.append(lambda: print("compiling"))
 from hlmpi.outer import outer
 print(outer(1))
+import sys
+print("compiler" * ("numba.np.arraymath" in sys.modules))
 """
 OUTER = """
 from hlmpi.compiled import kernel
@@ -42,13 +44,13 @@ def run(tmp_path):
 
 
 def test_code_is_compiled_once_and_again_after_an_edit_or_damage(run, tmp_path):
-    assert run(1) == ["compiling", "2"]
-    assert run(1) == ["2"]
-    assert run(5) == ["compiling", "6"]
+    assert run(1) == ["compiling", "2", "compiler"]
+    assert run(1) == ["2"]  # and the compiler, which is slow to import, stays out
+    assert run(5) == ["compiling", "6", "compiler"]
     for file in (tmp_path / "cache").iterdir():
         file.write_bytes(file.read_bytes()[:-9])
-    assert run(5) == ["compiling", "6"]
+    assert run(5) == ["compiling", "6", "compiler"]
 
 
 def test_a_cache_that_cannot_be_written_only_costs_time(run):
-    assert run(1, cache="hlmpi/outer.py/cache") == ["compiling", "2"]
+    assert run(1, cache="hlmpi/outer.py/cache") == ["compiling", "2", "compiler"]
