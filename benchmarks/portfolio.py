@@ -7,9 +7,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 
+import numpy as np
 import psutil
 
 from benchmarks.common import arguments, table, verdict
@@ -34,22 +36,42 @@ def searching(job):
     return "".join(lines)
 
 
-def trials_per_second(workers, seconds):
-    """On the wall clock, once the kernels are loaded: the workers' load shows in it."""
-    job = start(workers + 1, "--algs", "eDE", "--budget", f"{workers * seconds}", "--seed", "1")
+def trials_per_second(seconds, seed, workers, jobs=1):
+    """On the wall clock, once the kernels are loaded; and the share of it that was search."""
+    words = ("--algs", "eDE", "--budget", f"{workers * seconds}", "--seed", f"{seed}")
+    running = [start(workers + 1, *words) for _ in range(jobs)]
+    with ThreadPoolExecutor() as threads:
+        return np.sum(list(threads.map(rates, running)), axis=0) / [1, workers * jobs]
+
+
+def rates(job):
     searching(job)
     began = time.monotonic()
     document = json.loads(job.stdout.readline())
     elapsed = time.monotonic() - began
     job.communicate()
-    return document["evaluations"] / elapsed
+    search = sum(member["cpu_seconds"] for member in document["members"])
+    return document["evaluations"] / elapsed, search / elapsed
 
 
 def scaling(rounds, seconds):
-    pairs = [[trials_per_second(workers, seconds) for workers in (1, 2)] for _ in range(rounds)]
-    ratios = sorted(two / one for one, two in pairs)
-    measured = f"{median(ratios):.2f} ({ratios[0]:.2f} to {ratios[-1]:.2f})"
-    yield ["trials of two workers over one", measured, "1.85", verdict(median(ratios) >= 1.85)]
+    """Two lone runs side by side show what this machine's second core is worth."""
+
+    def one_round(seed):
+        shapes = ((2, 1), (1, 1), (1, 2))
+        market, one, apart = (trials_per_second(seconds, seed, *shape) for shape in shapes)
+        return market[0] / one[0], apart[0] / one[0], 2 * market[1] / one[1]
+
+    names = (
+        "trials of two workers over one",
+        "the same for two unconnected runs",
+        "search time per second, two workers over one",
+    )
+    columns = np.transpose([one_round(seed) for seed in range(rounds)])
+    for name, ratios in zip(names, columns, strict=True):
+        measured = f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
+        target = ("1.85", verdict(median(ratios) >= 1.85)) if name == names[0] else ("", "")
+        yield [name, measured, *target]
 
 
 def watch(budget):
@@ -107,8 +129,8 @@ def failure():
 
 
 if __name__ == "__main__":
-    rounds, seconds = (1, 2) if arguments().quick else (5, 4)
+    rounds, seconds = (1, 2) if arguments().quick else (9, 10)  # a worker's time in `make run`
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         seconds_to_search()
-        parts = (scaling(rounds, seconds), load(seconds), start_up(rounds), failure())
+        parts = (scaling(rounds, seconds), load(seconds / 2), start_up(rounds), failure())
         table(["", "measured", "target", ""], (row for part in parts for row in part))
