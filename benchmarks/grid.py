@@ -97,6 +97,7 @@ def overhead_rows(small, large, budget):
     # The difference between two studies leaves out what is paid once for a whole task.
     more = {key: large[key] - small[key] for key in large}
     for what, spent in (
+        ("CPU time of the workers", more["workers_cpu"]),
         ("CPU time of workers and master", more["workers_cpu"] + more["cpu"]),
         ("wall time x cores, with waiting", more["wall"] * WORKERS),
     ):
@@ -151,7 +152,7 @@ def folder_rows(scratch, files, repeats):
 
 
 def main():
-    budget, repeats, grid_repeats = (0.2, 2, 3) if arguments().quick else (1, 6, 30)
+    budget, repeats, grid_repeats = (0.2, 2, 3) if arguments().quick else (1, 20, 30)
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         study_on_ranks(scratch / "warm", 0.01, 1)  # fills the cache of compiled kernels

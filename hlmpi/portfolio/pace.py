@@ -22,8 +22,9 @@ def choose_pace(settings: RunSettings) -> Pace:
     alone = len(settings.members) == 1
     stall = None if alone else max(1, round(settings.market.stall * share))
     if settings.budget.clock == "cpu":
-        step = min(max(share // 200, _MILLISECOND), 10 * _MILLISECOND)
-        report = min(max(share // 20, step), 100 * _MILLISECOND)
+        # A step and a report each cost some tenths of a millisecond, so short runs get few.
+        step = min(max(min(share // 40, (stall or share) // 4), _MILLISECOND), 10 * _MILLISECOND)
+        report = min(max(share // 10, step), 100 * _MILLISECOND)
         # Members that run side by side stay within the slack, and so never wait for each other.
         return Pace(_MILLISECOND // 10, step, report, stall, slack=max(2 * report, share // 10))
     step = max(1, min(share // 200, 3_000_000 // settings.instance.variables))

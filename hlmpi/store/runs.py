@@ -85,12 +85,13 @@ def _fill(file: h5py.File, record: RunRecord) -> None:
     run = record.settings
     ticks = "ns" if run.budget.clock == "cpu" else "evaluations"
     sources = layout.setting_of(run) | _origin()
-    file.attrs["format"] = layout.FORMAT
+    attributes = file.attrs
+    attributes["format"] = layout.FORMAT
     for name, kind in layout.ATTRIBUTES.items():
         owner = run if name in layout.IDENTITY else record
         value = sources[name] if name in sources else getattr(owner, name)
         value = _storable(value) if kind is str else math.nan if value is None else value
-        file.attrs.create(name, value, dtype=DTYPES[kind])
+        attributes.create(name, value, dtype=DTYPES[kind])
     file.create_dataset("instance", data=_instance_text(run.instance)).attrs["units"] = "JSON"
     _add(file, "budget", np.int64(run.budget.ticks), ticks)
     for table, rows in layout.rows_of(record).items():
