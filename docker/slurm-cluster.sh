@@ -71,10 +71,11 @@ await() {
     return 1
 }
 
-# Whether a daemon of this cluster lives. A process id alone could by now be another program's.
-is_up() {
-    [[ -s $folder/$1.pid && $(ps -ww -o args= -p "$(<"$folder/$1.pid")") == *"$folder/"* ]]
-}
+# A daemon removes this file a moment before it ends, so read it once and then watch the process.
+pid_of() { cat "$folder/$1.pid" 2>/dev/null || true; }
+
+# Whether a process lives and is of this cluster. Its id could by now be another program's.
+is_up() { [[ -n $1 && $(ps -ww -o args= -p "$1") == *"$folder/"* ]]; }
 
 is_down() { ! is_up "$1"; }
 
@@ -86,7 +87,7 @@ start() {
     hash munged slurmctld slurmd || fail "SLURM is not installed; docker/install-slurm.sh does that"
     [[ $EUID == 0 ]] || fail "the cluster must be started by root"
     [[ $folder =~ ^[[:alnum:]/._-]{1,70}$ ]] || fail "SLURM needs a short, plain path, not $folder"
-    is_down slurmctld || fail "a cluster is already running in $folder"
+    is_down "$(pid_of slurmctld)" || fail "a cluster is already running in $folder"
     mkdir -p "$folder/state" "${nodes[@]/#/$folder/}"
     write_configuration
     (umask 077 && head -c 128 /dev/urandom >"$folder/munge.key")
@@ -103,14 +104,16 @@ start() {
 }
 
 stop() {
-    if is_up slurmctld; then
+    local daemon pid
+    if is_up "$(pid_of slurmctld)"; then
         squeue --noheader --format=%F | xargs --no-run-if-empty scancel --quiet || true
         await queue_is_empty || echo "warning: some jobs have not ended" >&2
     fi
     for daemon in "${nodes[@]}" slurmctld munged; do
-        if is_up "$daemon"; then
-            kill "$(<"$folder/$daemon.pid")"
-            await is_down "$daemon" || kill -KILL "$(<"$folder/$daemon.pid")"
+        pid=$(pid_of "$daemon")
+        if is_up "$pid"; then
+            kill "$pid"
+            await is_down "$pid" || kill -KILL "$pid"
         fi
     done
 }

@@ -28,7 +28,8 @@ def cluster():
     subprocess.run([script, "start", folder], env=shape, check=True)
     daemons = [psutil.Process(int(path.read_text())) for path in folder.glob("*.pid")]
     yield {"SLURM_CONF": str(folder / "slurm.conf"), "HYDRA_IFACE": "lo", "FI_PROVIDER": "tcp"}
-    subprocess.run([script, "stop", folder], check=True)
+    stopped = subprocess.run([script, "stop", folder], capture_output=True, text=True)
+    assert stopped.returncode == 0 and ".pid" not in stopped.stderr, stopped.stderr
     assert len(daemons) == 4
     assert all(not d.is_running() or d.status() == psutil.STATUS_ZOMBIE for d in daemons)
     shutil.rmtree(folder)
