@@ -91,7 +91,8 @@ def box_plots(panel: Panel) -> Figure:
                 axis.plot(at, median, mfc="white", **look)
             if left_out := len(errors) - len(feasible):
                 place = axis.get_xaxis_transform()
-                axis.text(at, 0.94, str(left_out), transform=place, ha="center", fontsize=6.5)
+                upright = {"rotation": 90, "ha": "center", "va": "top"}  # neighbours would touch
+                axis.text(at, 0.98, str(left_out), upright, transform=place, fontsize=6.5)
         error_scale(axis, np.concatenate(samples))
         axis.set(xlim=(-0.7, len(samples) - 0.3), xticks=[])
     return figure
