@@ -6,8 +6,19 @@ from pathlib import Path
 import numpy as np
 
 
+def _must_hold():
+    try:
+        allowed = int(Path("hold").read_text() or 0)
+    except FileNotFoundError:
+        return False
+    return len(list(Path().glob("out/runs/*.h5"))) >= allowed
+
+
 class Slow:
-    """Counts its starts in `starts`, and stands still while there is a file `hold`."""
+    """Counts its starts in `starts`, and stands still once `out` has as many runs as `hold` says.
+
+    It does the counting itself, as a study can end between two looks of the test.
+    """
 
     def __init__(self, problem, rng):
         self.vector = np.zeros(problem.size, int)
@@ -16,7 +27,7 @@ class Slow:
 
     def step(self, evaluations, progress):
         time.sleep(0.002)
-        if Path("hold").exists():
+        if _must_hold():
             Path("held").touch()
             time.sleep(0.2)
             return 1

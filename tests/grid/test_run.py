@@ -106,12 +106,11 @@ def test_a_run_that_kills_its_worker_fails_alone(tmp_path):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_study_resumes_with_every_finished_run(tmp_path, start, number):
     spec, out = write_spec(tmp_path, lineups=[SLOW], runs=4), tmp_path / "out"
+    (tmp_path / "hold").write_text("1")
     process = start(spec, out)
-    wait_until(lambda: stamps(out))
-    (tmp_path / "hold").touch()
     wait_until((tmp_path / "held").exists)
     status = status_of(spec, out)
-    assert (status["running"], status["workers"]) == (1, 1)
+    assert (status["done"], status["running"], status["workers"]) == (1, 1, 1)
     assert status["seconds_left"] == status["core_seconds_left"]
     os.killpg(process.pid, number)
     assert process.wait(60) == (1 if number == signal.SIGINT else -number)
@@ -126,7 +125,7 @@ def test_a_stopped_study_resumes_with_every_finished_run(tmp_path, start, number
 
 def test_overlapping_submissions_share_the_runs(tmp_path, start):
     spec, out = write_spec(tmp_path, lineups=[SLOW], runs=12), tmp_path / "out"
-    (tmp_path / "hold").touch()
+    (tmp_path / "hold").write_text("0")
     both = [start(spec, out), start(spec, out)]
     wait_until(lambda: len(list(out.glob("running/*"))) == 2)
     (tmp_path / "hold").unlink()

@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import signal
 import subprocess
 import tempfile
 from pathlib import Path
@@ -11,6 +10,7 @@ from pathlib import Path
 import psutil
 import pytest
 
+from hlmpi.grid.claims import Claims
 from tests.grid.support import assert_each_run_once, runs_of, stamps, wait_until, write_spec
 from tests.grid.test_script import AWKWARD
 from tests.support import ROOT, environment
@@ -60,7 +60,8 @@ class Shell:
 def shell(cluster, tmp_path):
     shell = Shell(tmp_path, cluster)
     yield shell
-    print(shell.logs())
+    controller = Path(cluster["SLURM_CONF"]).with_name("slurmctld.log")
+    print(shell.logs(), *controller.read_text().splitlines()[-20:], shell("squeue"), sep="\n")
     shell("scancel", "--partition=main")
     shell.drain()
     shell("scontrol", "update", "partition=main", "MaxTime=INFINITE")
@@ -92,34 +93,36 @@ def test_a_bad_flag_fails_one_task_and_not_the_whole_array(shell, tmp_path):
 
 def test_no_finished_run_is_lost_or_repeated_whatever_befalls_the_tasks(shell, tmp_path):
     spec, out = write_spec(tmp_path, lineups=[SLOW, f"{SLOW}+{SLOW}"], runs=40), tmp_path / "out"
-    hold, finished = tmp_path / "hold", {}
+    hold, held, finished = tmp_path / "hold", tmp_path / "held", {}
+    hold.write_text("0")
 
     def submit():
         return shell.grid("submit", spec, "--out", out, "--workers=2", "--nodes=2")["job"]
 
     def let_some_finish():
-        hold.unlink(missing_ok=True)
-        before = len(stamps(out))
-        wait_until(lambda: len(stamps(out)) > before)
-        hold.touch()
+        """Returns with further runs in flight."""
+        allowed = len(stamps(out)) + 3
+        hold.write_text(str(allowed))
+        wait_until(lambda: len(stamps(out)) >= allowed)
+        held.unlink(missing_ok=True)
+        wait_until(held.exists)
         assert finished.items() < stamps(out).items()
         finished.update(stamps(out))
 
-    def hasten(task):
-        """SLURM holds a requeued job back for a while."""
+    def wait_for_requeue():
+        """The job then waits out its credential. Started sooner, it can be killed as revoked."""
         wait_until(lambda: shell("squeue", "--noheader", "--format=%T").strip() == "PENDING")
-        shell("scontrol", "update", f"job={task}", "StartTime=now")
 
     task = f"{submit()}_0"
     let_some_finish()
     shell("scancel", "--batch", "--signal=USR1", task)  # the warning of the time limit
-    hasten(task)
+    wait_for_requeue()
     assert f"requeueing task {task}" in shell.logs()
     assert not list(out.glob("running/*"))
 
     let_some_finish()
     shell("scontrol", "requeue", task)  # as a preemption does
-    hasten(task)
+    wait_for_requeue()
 
     let_some_finish()
     shell("scancel", task)
@@ -127,8 +130,9 @@ def test_no_finished_run_is_lost_or_repeated_whatever_befalls_the_tasks(shell, t
 
     submit()
     let_some_finish()
-    _, master, *_ = json.loads(wait_until(lambda: list(out.glob("running/*")))[0].read_text())
-    os.kill(master, signal.SIGKILL)
+    # The cancelled task may have left claims too.
+    newest = max(Claims(out).read_all().values(), key=lambda claim: claim.started)
+    psutil.Process(newest.pid).kill()
     wait_until(lambda: "starting them again" in shell.logs())
 
     let_some_finish()
