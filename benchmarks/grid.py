@@ -14,8 +14,8 @@ from hlmpi.grid.shift import Listener, Shift, shuffled
 from hlmpi.grid.spec import read_spec
 from hlmpi.grid.study import Study
 from hlmpi.interrupts import Interrupt
-from hlmpi.portfolio.launcher import find_launcher
-from hlmpi.portfolio.mpi import on_ranks
+from hlmpi.portfolio.links.launcher import find_launcher
+from hlmpi.portfolio.links.mpi import on_ranks
 from hlmpi.portfolio.pace import choose_pace
 from hlmpi.portfolio.settings import TICKS_PER_SECOND
 

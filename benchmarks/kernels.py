@@ -13,11 +13,11 @@ import numpy as np
 
 from benchmarks.common import arguments, reference, table, ten_times_l1, verdict
 from benchmarks.peers import PEERS, SIZE, Objective
-from hlmpi.algorithms.de import DE, EDE
+from hlmpi.algorithms.de.member import DE, EDE
 from hlmpi.algorithms.draws import below, make_stream, refill
-from hlmpi.algorithms.problem import Problem
-from hlmpi.algorithms.pso import PSO
+from hlmpi.algorithms.pso.member import PSO
 from hlmpi.formats.instances import read_instance
+from hlmpi.scoring.problem import Problem
 
 OURS = {"DE": (DE, 25), "eDE": (EDE, 25), "PSO": (PSO, 8)}  # with the ratio that each aims at
 GENERATIONS = 300

@@ -12,10 +12,10 @@ from pymoo.core.problem import Problem as PymooProblem
 from pymoo.optimize import minimize
 from scipy.optimize import differential_evolution
 
-from hlmpi.algorithms.incremental import score_vector
-from hlmpi.algorithms.lanes import make_lanes, score_lanes
 from hlmpi.algorithms.parameters import DEParameters, PSOParameters
-from hlmpi.algorithms.tables import make_prices
+from hlmpi.scoring.incremental import score_vector
+from hlmpi.scoring.lanes import make_lanes, score_lanes
+from hlmpi.scoring.tables import make_prices
 
 EVOLUTION, SWARM = DEParameters(), PSOParameters()
 SIZE = EVOLUTION.population

@@ -10,10 +10,10 @@ import zipfile
 from pathlib import Path
 
 from benchmarks.common import arguments, reference, table, ten_times_l1, verdict
-from hlmpi.formats import limits
 from hlmpi.formats.instance_json import instance_document
 from hlmpi.formats.instances import read_instance, write_instance
 from hlmpi.model.generate import generate_instance
+from hlmpi.tables import limits
 
 FORMS = {"JSON": ".json", "xlsx": ".xlsx", "CSV": ""}
 # A small process starts the command: a child's peak memory begins at that of its parent.

@@ -4,9 +4,9 @@ from statistics import median
 
 from benchmarks.common import ANSWERS, arguments, reference, table, verdict
 from hlmpi import read_instance
-from hlmpi.exact.solve import solve
 from hlmpi.formats.optima import known_optimum
 from hlmpi.interrupts import Interrupt
+from hlmpi.solvers.solve import solve
 
 
 def seconds_to_reach(instance, optimum, seed):

@@ -18,7 +18,7 @@ from benchmarks.common import (
     verdict,
 )
 from hlmpi import generate_instance, solve
-from hlmpi.exact.export import export_model
+from hlmpi.solvers.milp.export import export_model
 
 COMPARED = ("R2", "R3", "R4", "R5", "R6", "R8")
 

@@ -14,7 +14,7 @@ from scipy.stats import rankdata
 from benchmarks.common import in_smaller_units, table
 from hlmpi.algorithms.lineup import parse_lineup
 from hlmpi.model.generate import generate_instance
-from hlmpi.portfolio.local import LocalLink
+from hlmpi.portfolio.links.local import LocalLink
 from hlmpi.portfolio.master import conduct
 from hlmpi.portfolio.settings import Budget, MarketRules, RunSettings
 

@@ -13,7 +13,7 @@ _HOMES = {
     "Instance": "model.instance",
     "Plan": "model.plan",
     "PortfolioResult": "api",
-    "Problem": "algorithms.problem",
+    "Problem": "scoring.problem",
     "Solution": "model.solution",
     "check_plan": "model.check",
     "generate_instance": "model.generate",
@@ -29,7 +29,6 @@ _HOMES = {
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
-    from hlmpi.algorithms.problem import Problem as Problem
     from hlmpi.algorithms.protocol import Algorithm as Algorithm
     from hlmpi.api import PortfolioResult as PortfolioResult
     from hlmpi.api import run_portfolio as run_portfolio
@@ -46,6 +45,7 @@ if TYPE_CHECKING:
     from hlmpi.model.instance import Instance as Instance
     from hlmpi.model.plan import Plan as Plan
     from hlmpi.model.solution import Solution as Solution
+    from hlmpi.scoring.problem import Problem as Problem
     from hlmpi.store.frames import load_results as load_results
 
 

@@ -61,7 +61,7 @@ def solve(
     seed: int = 0,
 ) -> Solution:
     """The best plan within `time`, with a bound on the optimum: `hlmpi solve`."""
-    from hlmpi.exact import solve as solver  # loads HiGHS, which a portfolio does without
+    from hlmpi.solvers import solve as solver  # loads HiGHS, which a portfolio does without
 
     limit = parse_duration(time)
     return solver.solve(_load(instance), method=method, time_limit=limit, gap=gap, seed=seed)
@@ -102,13 +102,15 @@ def run_portfolio(
 
     if not mpi:
         return lead(None)
-    from hlmpi.portfolio.mpi import on_ranks
+    from hlmpi.portfolio.links.mpi import on_ranks
 
     return on_ranks(lead)
 
 
 def local_link() -> Link:
-    from hlmpi.portfolio.local import LocalLink  # loads numba, which a master rank does without
+    from hlmpi.portfolio.links.local import (
+        LocalLink,  # loads numba, which a master rank does without
+    )
 
     return LocalLink()
 

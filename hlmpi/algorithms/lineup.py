@@ -20,10 +20,10 @@ from hlmpi.errors import InputError, suggest
 Value = bool | int | float | str
 
 _BUILT_IN: dict[str, tuple[str, type[Parameters]]] = {
-    "DE": ("hlmpi.algorithms.de:DE", DEParameters),
-    "eDE": ("hlmpi.algorithms.de:EDE", EDEParameters),
-    "PSO": ("hlmpi.algorithms.pso:PSO", PSOParameters),
-    "VS": ("hlmpi.algorithms.vs:VS", VSParameters),
+    "DE": ("hlmpi.algorithms.de.member:DE", DEParameters),
+    "eDE": ("hlmpi.algorithms.de.member:EDE", EDEParameters),
+    "PSO": ("hlmpi.algorithms.pso.member:PSO", PSOParameters),
+    "VS": ("hlmpi.solvers.vehicle_search.search:VS", VSParameters),
 }
 _METHODS = ("step", "best", "receive", "restart")
 

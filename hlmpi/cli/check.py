@@ -3,10 +3,10 @@
 import argparse
 from typing import Any
 
+from hlmpi.briefing.content import amount
 from hlmpi.cli.inputs import INSTANCE_HELP, load_instance, print_warning
 from hlmpi.cli.terminal import note, print_json, say
 from hlmpi.errors import InputError
-from hlmpi.formats.briefing import amount
 from hlmpi.formats.instance_json import names_by_kind
 from hlmpi.formats.layouts import FORMAT
 from hlmpi.formats.plans import check_output, read_plan, write_plan

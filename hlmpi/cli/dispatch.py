@@ -3,8 +3,8 @@
 import textwrap
 from itertools import groupby
 
+from hlmpi.briefing.content import Bottleneck, Need, Order, amount, brief, gap_in_words, percent
 from hlmpi.cli.terminal import print_table, say
-from hlmpi.formats.briefing import Bottleneck, Need, Order, amount, brief, gap_in_words, percent
 from hlmpi.model.instance import Instance
 from hlmpi.model.solution import Solution
 

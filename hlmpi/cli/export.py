@@ -28,7 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"cannot write {out}: the name must end in .lp or .mps")
     guard_output(out, find_instance(arguments.instance))
     instance = load_instance(arguments.instance)
-    from hlmpi.exact.export import export_model  # Pyomo is slow to load
+    from hlmpi.solvers.milp.export import export_model  # Pyomo is slow to load
 
     write_whole(out, export_model(instance, suffix, arguments.form == "linear"))
     note(f"wrote the {arguments.form} form to {out}")

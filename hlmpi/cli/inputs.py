@@ -5,8 +5,8 @@ from pathlib import Path
 from hlmpi.cli.terminal import note
 from hlmpi.formats.advice import instance_warnings
 from hlmpi.formats.instances import read_instance
-from hlmpi.formats.sheets import Warn
 from hlmpi.model.instance import Instance
+from hlmpi.tables.sheets import Warn
 
 INSTANCE_HELP = "a .json or .xlsx file, a folder of CSV files, P1 to P10, or island"
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 import hlmpi
 from hlmpi.errors import HlmpiError
-from hlmpi.portfolio.launcher import find_launcher
+from hlmpi.portfolio.links.launcher import find_launcher
 
 # A command's module has add_arguments(parser) and run(arguments), which returns the exit status.
 COMMANDS = {
@@ -40,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _dispatch_on_ranks(words: list[str]) -> int:
     """Only rank 0 reads the arguments, so that an error is printed once."""
-    from hlmpi.portfolio.mpi import on_ranks
+    from hlmpi.portfolio.links.mpi import on_ranks
 
     return on_ranks(lambda link: _guarded(lambda: _dispatch(words, link))) or 0
 

@@ -12,11 +12,11 @@ from hlmpi.cli.stored import collect_runs
 from hlmpi.cli.terminal import note, number, print_json, print_table, say
 from hlmpi.errors import InputError
 from hlmpi.files import write_whole
-from hlmpi.formats.csv_files import frame_bytes
 from hlmpi.portfolio.settings import budget_words
 from hlmpi.store.collection import StoredRun
 from hlmpi.store.layout import TABLES
 from hlmpi.store.merge import merge
+from hlmpi.tables.csv_files import frame_bytes
 
 _ACTIONS = {
     "list": "one line for each run",

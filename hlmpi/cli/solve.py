@@ -66,7 +66,7 @@ def _search(
     instance: Instance, arguments: argparse.Namespace, limit: float, interrupt: object
 ) -> Solution:
     from hlmpi.compiled import on_compile  # numba and HiGHS are slow to load
-    from hlmpi.exact.solve import solve
+    from hlmpi.solvers.solve import solve
 
     status = StatusLine()
 

@@ -4,11 +4,11 @@ from itertools import product
 from typing import Any
 
 from hlmpi.formats import layouts
-from hlmpi.formats.faults import Faults
 from hlmpi.formats.instance_tables import instance_from_sheets
-from hlmpi.formats.json_files import document_sheets
-from hlmpi.formats.notation import plain_number
 from hlmpi.model.instance import Commodity, Instance, Ints, Vehicle
+from hlmpi.tables.faults import Faults
+from hlmpi.tables.json_files import document_sheets
+from hlmpi.tables.notation import plain_number
 
 
 def instance_from_document(

@@ -9,16 +9,16 @@ import numpy as np
 
 from hlmpi.errors import InputError
 from hlmpi.formats import layouts
-from hlmpi.formats.columns import EVERY_PERIOD, Columns
-from hlmpi.formats.faults import Faults
 from hlmpi.formats.layouts import COMMODITIES, DEMAND, FLEET, VEHICLES, Layout
-from hlmpi.formats.limits import MAX_PERIODS, MAX_VEHICLE_TYPES, refuse_above
 from hlmpi.formats.names import Names, fold
 from hlmpi.formats.settings import read_settings
-from hlmpi.formats.sheets import Sheet
-from hlmpi.formats.tables import Table, match_sheets, read_table, warn_of_ignored
 from hlmpi.model.generate import MAX_VARIABLES
 from hlmpi.model.instance import Commodity, Instance, Ints, Vehicle
+from hlmpi.tables.columns import EVERY_PERIOD, Columns
+from hlmpi.tables.faults import Faults
+from hlmpi.tables.finding import Table, match_sheets, read_table, warn_of_ignored
+from hlmpi.tables.limits import MAX_PERIODS, MAX_VEHICLE_TYPES, refuse_above
+from hlmpi.tables.sheets import Sheet
 
 # The table and the column in which each kind of name is defined.
 _HOMES = {

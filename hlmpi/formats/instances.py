@@ -7,16 +7,16 @@ from typing import Any
 from hlmpi.errors import InputError, suggest
 from hlmpi.files import write_whole
 from hlmpi.formats import layouts
-from hlmpi.formats.faults import Faults, log_warning
 from hlmpi.formats.instance_json import instance_document, instance_from_document
 from hlmpi.formats.instance_tables import instance_from_sheets
-from hlmpi.formats.json_files import json_bytes
-from hlmpi.formats.limits import MAX_FILE_BYTES, MAX_NAME_LENGTH, MAX_ROWS, refuse_above
 from hlmpi.formats.outputs import form_of, write_csv_folder
 from hlmpi.formats.settings import KEYS
-from hlmpi.formats.sheets import Warn
-from hlmpi.formats.sources import open_sheets
 from hlmpi.model.instance import Instance
+from hlmpi.tables.faults import Faults, log_warning
+from hlmpi.tables.json_files import json_bytes
+from hlmpi.tables.limits import MAX_FILE_BYTES, MAX_NAME_LENGTH, MAX_ROWS, refuse_above
+from hlmpi.tables.sheets import Warn
+from hlmpi.tables.sources import open_sheets
 
 _PACKAGE = Path(__file__).parent.parent
 # The wheel holds the suite inside the package; a clone holds it beside the package.
@@ -66,7 +66,7 @@ def write_instance(instance: Instance, path: str | Path) -> None:
     if form == ".json":
         content = json_bytes(document)
     elif form == ".xlsx":
-        from hlmpi.formats.xlsx_writer import workbook_bytes  # openpyxl is slow to load
+        from hlmpi.tables.xlsx_writer import workbook_bytes  # openpyxl is slow to load
 
         content = workbook_bytes(_tables(document))
     else:

@@ -8,8 +8,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from hlmpi.formats.limits import MAX_PERIODS
-from hlmpi.formats.sheets import Cell
+from hlmpi.tables.limits import MAX_PERIODS
+from hlmpi.tables.sheets import Cell
 
 FORMAT = 1
 

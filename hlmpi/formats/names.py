@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Iterable
 
 from hlmpi.errors import suggest
-from hlmpi.formats.faults import CellError, quote
-from hlmpi.formats.limits import MAX_NAME_LENGTH
-from hlmpi.formats.sheets import Cell, is_blank
+from hlmpi.tables.faults import CellError, quote
+from hlmpi.tables.limits import MAX_NAME_LENGTH
+from hlmpi.tables.sheets import Cell, is_blank
 
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from hlmpi.errors import HlmpiError, InputError
 from hlmpi.files import write_whole
-from hlmpi.formats import csv_files, layouts
-from hlmpi.formats.sheets import Cell
+from hlmpi.formats import layouts
+from hlmpi.tables import csv_files
+from hlmpi.tables.sheets import Cell
 
 FOLDER = "folder"
 

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 
 from hlmpi.formats import layouts
-from hlmpi.formats.columns import Columns
-from hlmpi.formats.faults import CellError, Faults, quote
 from hlmpi.formats.instance_json import names_by_kind
-from hlmpi.formats.json_files import document_sheets
 from hlmpi.formats.layouts import ORDERS, VEHICLE_COUNTS, keyword
 from hlmpi.formats.names import Names
-from hlmpi.formats.notation import read_number, within
 from hlmpi.formats.settings import require_format, settings_in
-from hlmpi.formats.sheets import Cell, Sheet, is_blank
-from hlmpi.formats.tables import Table, match_sheets, read_table
 from hlmpi.model.instance import Instance
 from hlmpi.model.plan import Plan, sum_by_mode
+from hlmpi.tables.columns import Columns
+from hlmpi.tables.faults import CellError, Faults, quote
+from hlmpi.tables.finding import Table, match_sheets, read_table
+from hlmpi.tables.json_files import document_sheets
+from hlmpi.tables.notation import read_number, within
+from hlmpi.tables.sheets import Cell, Sheet, is_blank
 
 # A vehicle may be called "4x4" or "truck + trailer", so a new entry shows only by its "2 x ".
 _NEXT_ENTRY = re.compile(r"(?:[+;\n]|, ) ?(?=-?\d[\d.,]{0,20} ?(?:[xX] |×))")

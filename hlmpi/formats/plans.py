@@ -4,8 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from hlmpi.files import write_whole
-from hlmpi.formats.briefing import (
+from hlmpi.briefing.content import (
     LOSS_IN_WORDS,
     Bottleneck,
     Briefing,
@@ -14,18 +13,19 @@ from hlmpi.formats.briefing import (
     brief,
     gap_in_words,
 )
-from hlmpi.formats.csv_files import csv_bytes
-from hlmpi.formats.faults import Faults, log_warning
+from hlmpi.files import write_whole
 from hlmpi.formats.instances import find_instance
-from hlmpi.formats.json_files import json_bytes
 from hlmpi.formats.layouts import FORMAT, PLAN
 from hlmpi.formats.outputs import FOLDER, form_of, guard_output, write_csv_folder
 from hlmpi.formats.plan_rows import plan_from_sheets, plan_rows
-from hlmpi.formats.sheets import Warn
-from hlmpi.formats.sources import open_sheets
 from hlmpi.model.instance import Instance
 from hlmpi.model.plan import Plan
 from hlmpi.model.solution import Solution
+from hlmpi.tables.csv_files import csv_bytes
+from hlmpi.tables.faults import Faults, log_warning
+from hlmpi.tables.json_files import json_bytes
+from hlmpi.tables.sheets import Warn
+from hlmpi.tables.sources import open_sheets
 
 SUFFIXES = (".xlsx", ".html", ".htm", ".csv", ".json")
 
@@ -64,13 +64,13 @@ def _content(instance: Instance, solution: Solution, suffix: str) -> bytes:
     if suffix == ".json":
         return json_bytes(solution_document(instance, solution))
     if suffix in (".html", ".htm"):
-        from hlmpi.formats.plan_page import plan_page
+        from hlmpi.briefing.page import plan_page
 
         return plan_page(instance, solution)
     briefing = brief(instance, solution.plan)
     if suffix == ".csv":
         return csv_bytes([(*Order._fields, "format"), *((*o, FORMAT) for o in briefing.orders)])
-    from hlmpi.formats.plan_workbook import plan_workbook
+    from hlmpi.briefing.workbook import plan_workbook
 
     return plan_workbook(_tables(instance, solution, briefing), briefing.needs)
 

@@ -5,14 +5,14 @@ from itertools import islice
 from typing import Any, NamedTuple, get_args
 
 from hlmpi.errors import InputError, suggest
-from hlmpi.formats.faults import CellError, Faults, locate, quote
 from hlmpi.formats.layouts import FORMAT, PERIODS, VERSIONS, Range, keyword, misspelling_of
-from hlmpi.formats.limits import MAX_COLUMNS
 from hlmpi.formats.names import tidy
-from hlmpi.formats.notation import read_number, within
-from hlmpi.formats.sheets import Cell, Row, Sheet, Unreadable, is_blank
-from hlmpi.formats.tables import warn_of_ignored
 from hlmpi.model.instance import Shortage
+from hlmpi.tables.faults import CellError, Faults, locate, quote
+from hlmpi.tables.finding import warn_of_ignored
+from hlmpi.tables.limits import MAX_COLUMNS
+from hlmpi.tables.notation import read_number, within
+from hlmpi.tables.sheets import Cell, Row, Sheet, Unreadable, is_blank
 
 KEYS = ("format", "name", "periods", "shortage")
 

@@ -12,10 +12,10 @@ from hlmpi.grid.experiment import describe
 from hlmpi.grid.shape import wall_seconds
 from hlmpi.grid.study import StorageError, Study
 from hlmpi.interrupts import Interrupt
+from hlmpi.portfolio.links.processes import process_link
 from hlmpi.portfolio.live import LiveRun
 from hlmpi.portfolio.master import conduct
 from hlmpi.portfolio.messages import Link
-from hlmpi.portfolio.processes import process_link
 from hlmpi.portfolio.record import RunRecord
 from hlmpi.portfolio.settings import RunSettings
 

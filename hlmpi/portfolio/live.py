@@ -13,9 +13,9 @@ from dataclasses import dataclass, field
 
 from hlmpi.model.check import check_plan
 from hlmpi.model.plan import Plan, without_spare_vehicles
-from hlmpi.portfolio.market import Elite, Market
 from hlmpi.portfolio.messages import Grant, Improvement, Report, Start
 from hlmpi.portfolio.pace import choose_pace
+from hlmpi.portfolio.policies.market import Elite, Market
 from hlmpi.portfolio.record import MemberResult, Point, Request, RunRecord, Stop
 from hlmpi.portfolio.settings import RunSettings
 

@@ -9,11 +9,11 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from hlmpi.algorithms.problem import Problem
 from hlmpi.algorithms.protocol import Algorithm
 from hlmpi.portfolio.messages import Grant, Improvement, Report, Start, State
 from hlmpi.portfolio.pace import choose_pace
 from hlmpi.portfolio.settings import TICKS_PER_SECOND
+from hlmpi.scoring.problem import Problem
 
 _HOST = os.environ.get("SLURMD_NODENAME") or socket.gethostname()
 _HIGHEST_RATE = 1.0  # evaluations per nanosecond; an idle algorithm would be asked for ever more

@@ -7,7 +7,6 @@ import traceback
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from hlmpi.algorithms.problem import Problem
 from hlmpi.compiled import on_compile
 from hlmpi.interrupts import catch_interrupts
 from hlmpi.portfolio.messages import (
@@ -25,6 +24,7 @@ from hlmpi.portfolio.messages import (
     Start,
 )
 from hlmpi.portfolio.seat import Seat
+from hlmpi.scoring.problem import Problem
 
 _PROBLEMS_KEPT = 16
 

@@ -10,9 +10,8 @@ from typing import Any
 
 import matplotlib
 
+from hlmpi.briefing.pages import render_page
 from hlmpi.files import write_whole
-from hlmpi.formats.csv_files import frame_bytes
-from hlmpi.formats.pages import render_page
 from hlmpi.report.cells import latex_bytes, numeric_columns, text_rows
 from hlmpi.report.parts import Chart, Part, Table
 from hlmpi.report.single import run_sections
@@ -20,6 +19,7 @@ from hlmpi.report.study import study_sections
 from hlmpi.report.style import SETTINGS
 from hlmpi.store.collection import Collection
 from hlmpi.store.frames import frames_of
+from hlmpi.tables.csv_files import frame_bytes
 
 _MOST_ROWS = 400  # on the page; the files have all
 _DPI = 130

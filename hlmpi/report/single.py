@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from hlmpi.formats.briefing import Order, brief
+from hlmpi.briefing.content import Order, brief
 from hlmpi.portfolio.record import RunRecord
 from hlmpi.report.parts import Chart, Part, Section, Table
 from hlmpi.report.style import Palette, canvas, error_scale, time_scale

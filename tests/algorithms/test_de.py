@@ -3,11 +3,11 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from hlmpi.algorithms.de import DE, EDE
-from hlmpi.algorithms.de_kernels import BEST
-from hlmpi.algorithms.incremental import UNSCORED
-from hlmpi.algorithms.problem import Problem
+from hlmpi.algorithms.de.kernels import BEST
+from hlmpi.algorithms.de.member import DE, EDE
 from hlmpi.formats.plans import read_plan
+from hlmpi.scoring.incremental import UNSCORED
+from hlmpi.scoring.problem import Problem
 from tests.support import REFERENCE, reference
 
 F, F1, F2 = 0.375, 0.25, 0.625  # exact in floats, so that no rounding is in doubt

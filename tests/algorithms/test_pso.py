@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from hlmpi.algorithms.problem import Problem
-from hlmpi.algorithms.pso import PSO, neighborhoods
+from hlmpi.algorithms.pso.member import PSO, neighborhoods
 from hlmpi.formats.plans import read_plan
+from hlmpi.scoring.problem import Problem
 from tests.support import REFERENCE, reference
 
 SIZE = 12

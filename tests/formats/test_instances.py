@@ -11,7 +11,7 @@ from hypothesis import given, settings
 
 from hlmpi import InputError, read_instance, write_instance
 from hlmpi.formats.advice import instance_warnings
-from hlmpi.formats.limits import MAX_FILE_BYTES, MAX_ROWS, MAX_UNPACKED_BYTES
+from hlmpi.tables.limits import MAX_FILE_BYTES, MAX_ROWS, MAX_UNPACKED_BYTES
 from tests.support import hlmpi, tiny_instances
 
 TABLES = {

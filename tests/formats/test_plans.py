@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 import hlmpi
-from hlmpi.formats.briefing import brief, gap_in_words
+from hlmpi.briefing.content import brief, gap_in_words
 from tests import support
 from tests.browser import look_at
 

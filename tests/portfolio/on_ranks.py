@@ -4,7 +4,7 @@ import pytest
 from mpi4py import MPI
 
 import hlmpi
-from hlmpi.portfolio.mpi import on_ranks
+from hlmpi.portfolio.links.mpi import on_ranks
 from tests.portfolio.test_runs import outcome, run_all, settings
 from tests.support import reference
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hlmpi.portfolio.market import Elite, Market
+from hlmpi.portfolio.policies.market import Elite, Market
 from hlmpi.portfolio.settings import Budget, MarketRules
 
 

@@ -10,9 +10,9 @@ import hlmpi
 from hlmpi.algorithms.lineup import parse_lineup
 from hlmpi.model.check import check_plan
 from hlmpi.model.solution import Reference
-from hlmpi.portfolio.local import LocalLink
+from hlmpi.portfolio.links.local import LocalLink
+from hlmpi.portfolio.links.processes import process_link
 from hlmpi.portfolio.master import conduct
-from hlmpi.portfolio.processes import process_link
 from hlmpi.portfolio.settings import Budget, MarketRules, RunSettings
 from tests.support import reference
 

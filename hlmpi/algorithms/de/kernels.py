@@ -1,0 +1,173 @@
+"""Generations of DE and eDE: the choice of Eq. (21), selection, and the restart of Eq. (22)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hlmpi.algorithms.de.trials import Rules, Trial, cross, mutation
+from hlmpi.algorithms.draws import Stream, below, refill, uniform
+from hlmpi.compiled import inline, kernel
+from hlmpi.scoring.incremental import (
+    UNSCORED,
+    copy_into,
+    count_violations,
+    loss_change,
+    precedes,
+    score,
+    score_vector,
+    shift,
+)
+from hlmpi.scoring.tables import Prices, Tables
+
+# Entries of `Population.counters`.
+NEXT_TRIAL, NEXT_DRAW, BEST, UNSCORED_COUNT, GENERATION, BEST_PARENT, WORST_PARENT = range(7)
+
+
+class Population(NamedTuple):
+    vectors: np.ndarray  # [individual, variable]
+    parents: np.ndarray  # the vectors as this generation began: all its trials are bred from them
+    sums: np.ndarray  # [individual, sum]
+    violations: np.ndarray
+    penalty: np.ndarray
+    improved: np.ndarray  # the generation of each individual's last change
+    others: np.ndarray  # a permutation of 0 to N - 2, from which donors are dealt
+    counters: np.ndarray
+
+
+@kernel
+def begin_generation(population: Population) -> None:
+    violations, penalty, counters = population.violations, population.penalty, population.counters
+    generation, worst = counters[GENERATION], 0
+    most_violations, most_penalty = violations[0], penalty[0]
+    for i in range(len(violations)):
+        if population.improved[i] == generation:
+            copy_into(population.parents[i], population.vectors[i])
+        if precedes(most_violations, most_penalty, violations[i], penalty[i]):
+            worst, most_violations, most_penalty = i, violations[i], penalty[i]
+    counters[GENERATION] += 1
+    counters[BEST_PARENT], counters[WORST_PARENT] = counters[BEST], worst
+
+
+@inline
+def _keep(population: Population, i: int, violations: int, penalty: float) -> None:
+    population.violations[i] = violations
+    population.penalty[i] = penalty
+    population.improved[i] = population.counters[GENERATION]
+    best = population.counters[BEST]
+    if precedes(violations, penalty, population.violations[best], population.penalty[best]):
+        population.counters[BEST] = i
+
+
+@inline
+def select(
+    tables: Tables, prices: Prices, population: Population, i: int, trial: Trial, changes: int
+) -> None:
+    """Eq. (19), under the preference rules."""
+    sums = trial.sums
+    copy_into(sums, population.sums[i])
+    for k in range(changes):
+        shift(tables, sums, trial.variable[k], trial.change[k])
+    violations = count_violations(tables, sums)
+    if violations <= population.violations[i]:
+        violations, penalty = score(tables, prices, sums, violations)
+        if precedes(violations, penalty, population.violations[i], population.penalty[i]):
+            _keep(population, i, violations, penalty)
+            for k in range(changes):
+                population.vectors[i, trial.variable[k]] += trial.change[k]
+            copy_into(population.sums[i], sums)
+
+
+@kernel
+def make_trials(
+    tables: Tables,
+    prices: Prices,
+    rules: Rules,
+    population: Population,
+    trial: Trial,
+    stream: Stream,
+    individuals: tuple[int, int],
+    progress: float,
+) -> None:
+    """Breed and select, for a span of the individuals.
+
+    Only a lower loss can replace a feasible parent, and the loss depends on the quantities alone.
+    So these are bred first, and a trial that has already lost needs no vehicles.
+    """
+    x, upper, draws, counters = population.parents, tables.upper, stream.draws, population.counters
+    used, best, worst = counters[NEXT_DRAW], counters[BEST_PARENT], counters[WORST_PARENT]
+    quantities, vehicles = (0, tables.quantities), (tables.quantities, len(upper))
+    for i in range(max(individuals[0], 0), individuals[1]):
+        # At most: eDE's choice, the forced place, five donors, two last gaps, and two per place.
+        if used + 9 + 2 * len(upper) > len(draws):
+            refill(stream, used)
+            used = 0
+        local = rules.enhanced and uniform(draws[np.uintp(used)]) >= 1 - progress
+        forced = below(draws[np.uintp(used + 1)], len(upper))
+        m = mutation(rules, population.others, draws[np.uintp(used + 2) :], i, best, worst, local)
+        used += 2 + rules.donors
+        rest, changes = (0, len(upper)), 0
+        if population.violations[i] == 0:
+            used, changes = cross(rules, upper, x, i, m, forced, quantities, draws, used, trial, 0)
+            if loss_change(tables, population.sums[i], trial.variable, trial.change, changes) >= 0:
+                continue
+            rest = vehicles
+        used, changes = cross(rules, upper, x, i, m, forced, rest, draws, used, trial, changes)
+        select(tables, prices, population, i, trial, changes)
+    counters[NEXT_DRAW] = used
+
+
+@kernel
+def score_newcomers(tables: Tables, prices: Prices, population: Population, most: int) -> int:
+    """Evaluate up to `most` of the individuals that are new to the population."""
+    done = 0
+    for i in range(len(population.vectors)):
+        if done < most and population.violations[i] == UNSCORED:
+            vector, sums = population.vectors[i], population.sums[i]
+            _keep(population, i, *score_vector(tables, prices, vector, sums))
+            done += 1
+    population.counters[UNSCORED_COUNT] -= done
+    return done
+
+
+@kernel
+def perturb_stalled(upper: np.ndarray, after: int, population: Population, stream: Stream) -> None:
+    """Eq. (22), for each individual but the best that has not changed for `after` generations."""
+    counters = population.counters
+    stalled_since = counters[GENERATION] - after
+    for i in range(len(population.vectors)):
+        if population.improved[i] <= stalled_since and i != counters[BEST]:
+            refill(stream, counters[NEXT_DRAW])
+            vector = population.vectors[i]
+            for j in range(len(vector)):
+                vector[j] = min(max(vector[j] + 2 * below(stream.draws[j], 2) - 1, 0), upper[j])
+            counters[NEXT_DRAW] = len(vector)
+            population.violations[i] = UNSCORED
+            counters[UNSCORED_COUNT] += 1
+
+
+@kernel
+def evolve(
+    tables: Tables,
+    prices: Prices,
+    rules: Rules,
+    population: Population,
+    trial: Trial,
+    stream: Stream,
+    evaluations: int,
+    progress: float,
+) -> None:
+    """Make exactly `evaluations`. A generation that they cut short goes on in the next call."""
+    size, counters = len(population.vectors), population.counters
+    while evaluations > 0:
+        if counters[UNSCORED_COUNT]:
+            evaluations -= score_newcomers(tables, prices, population, evaluations)
+            continue
+        first = counters[NEXT_TRIAL]
+        if first == 0:
+            begin_generation(population)
+        last = min(size, first + evaluations)
+        make_trials(tables, prices, rules, population, trial, stream, (first, last), progress)
+        evaluations -= last - first
+        counters[NEXT_TRIAL] = last % size
+        if last == size and rules.restart:
+            perturb_stalled(tables.upper, rules.restart, population, stream)

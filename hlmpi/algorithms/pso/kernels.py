@@ -1,0 +1,138 @@
+"""Iterations of PSO, Eqs. (24)-(27). Arrays are [variable, particle], so inner loops vectorise."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hlmpi.algorithms.bounds import CLIP, turn_back
+from hlmpi.algorithms.draws import Stream, refill
+from hlmpi.compiled import inline, kernel
+from hlmpi.scoring.incremental import precedes
+from hlmpi.scoring.lanes import Lanes, score_lanes
+from hlmpi.scoring.tables import Prices, Tables
+
+# Entries of `Swarm.counters`.
+NEXT_PARTICLE, BEST, FRESH = range(3)
+# A smaller velocity is zero: it would soon be subnormal, which is very slow on many processors.
+_AT_REST = np.float32(1e-15)
+
+
+class Rules(NamedTuple):
+    weights: np.ndarray  # chi, c1 and c2, in the type of the positions
+    neighbors: np.ndarray  # [particle, neighbor]; no columns for gbest
+    bounds: int
+
+
+class Swarm(NamedTuple):
+    """The arrays by variable have idle columns after the particles, to fill vector registers."""
+
+    position: np.ndarray
+    velocity: np.ndarray
+    rounded: np.ndarray
+    memory: np.ndarray  # each particle's best position, which is a rounded one
+    guide: np.ndarray  # a copy of the best position in each particle's neighborhood
+    violations: np.ndarray  # of `memory`
+    penalty: np.ndarray
+    leader: np.ndarray  # whose memory `guide` holds
+    changed: np.ndarray  # whose memory has changed since the guides were copied
+    work: np.ndarray  # room for a list of particles
+    counters: np.ndarray
+
+
+@kernel
+def choose_guides(neighbors: np.ndarray, swarm: Swarm) -> None:
+    """Eq. (24)."""
+    violations, penalty, stale = swarm.violations, swarm.penalty, 0
+    for i in range(len(violations)):
+        leader = i if neighbors.shape[1] else swarm.counters[BEST]
+        for other in neighbors[i]:
+            if precedes(violations[other], penalty[other], violations[leader], penalty[leader]):
+                leader = other
+        if leader != swarm.leader[i] or swarm.changed[leader]:
+            swarm.leader[i] = leader
+            swarm.work[stale] = i
+            stale += 1
+    for i in range(len(violations)):
+        swarm.changed[i] = False
+    for j in range(len(swarm.memory) if stale else 0):
+        for i in swarm.work[:stale]:
+            swarm.guide[j, i] = swarm.memory[j, swarm.leader[i]]
+
+
+@inline
+def _uniform(draw: int) -> float:
+    """From 0 up to 1, in the 24 bits of a single-precision number."""
+    return np.float32(np.int32(draw >> 8)) * np.float32(2.0**-24)  # type: ignore[return-value]
+
+
+@kernel
+def move(upper: np.ndarray, rules: Rules, swarm: Swarm, stream: Stream) -> None:
+    """Eqs. (25) and (26), and the rounding of Sect. 3.5."""
+    real = swarm.position.dtype.type
+    chi, c1, c2 = rules.weights[0], rules.weights[1], rules.weights[2]
+    width = swarm.position.shape[1]
+    first, second, third = stream.draws, stream.draws[width:], stream.draws[2 * width :]
+    for j in range(len(upper)):
+        x, v, rounded = swarm.position[j], swarm.velocity[j], swarm.rounded[j]
+        memory, guide, top = swarm.memory[j], swarm.guide[j], real(upper[j])
+        for i in range(width):
+            own = c1 * _uniform(first[i]) * (real(memory[i]) - x[i])
+            social = c2 * _uniform(second[i]) * (real(guide[i]) - x[i])
+            speed = chi * (v[i] + own + social)
+            v[i] = speed if abs(speed) > _AT_REST else real(0)
+            x[i] += v[i]
+        if rules.bounds != CLIP:
+            for i in range(width):
+                x[i] = turn_back(rules.bounds, x[i], top, third[i])
+        for i in range(width):
+            inside = x[i] if x[i] > real(0) else real(0)
+            x[i] = inside if inside < top else top
+            rounded[i] = np.rint(x[i])
+        refill(stream, (2 if rules.bounds == CLIP else 3) * width)
+
+
+@kernel
+def remember(swarm: Swarm, lanes: Lanes, first: int, last: int) -> None:
+    """Eq. (27), under the preference rules, for the particles from `first` up to `last`."""
+    violations, penalty, improved = swarm.violations, swarm.penalty, 0
+    for i in range(first, last):
+        if precedes(lanes.violations[i], lanes.penalty[i], violations[i], penalty[i]):
+            violations[i], penalty[i], swarm.changed[i] = (
+                lanes.violations[i],
+                lanes.penalty[i],
+                True,
+            )
+            swarm.work[improved] = i
+            improved += 1
+            best = swarm.counters[BEST]
+            if precedes(violations[i], penalty[i], violations[best], penalty[best]):
+                swarm.counters[BEST] = i
+    for j in range(len(swarm.memory) if improved else 0):
+        for i in swarm.work[:improved]:
+            swarm.memory[j, i] = swarm.rounded[j, i]
+
+
+@kernel
+def fly(
+    tables: Tables,
+    prices: Prices,
+    rules: Rules,
+    swarm: Swarm,
+    lanes: Lanes,
+    stream: Stream,
+    evaluations: int,
+) -> None:
+    """Use exactly `evaluations`. An iteration that they cut short goes on in the next call."""
+    size, counters = len(swarm.violations), swarm.counters
+    while evaluations > 0:
+        first = counters[NEXT_PARTICLE]
+        if first == 0:
+            if not counters[FRESH]:  # new positions are evaluated before they move
+                choose_guides(rules.neighbors, swarm)
+                move(tables.upper, rules, swarm, stream)
+            counters[FRESH] = False
+            score_lanes(tables, prices, swarm.rounded, lanes)
+        last = min(size, first + evaluations)
+        remember(swarm, lanes, first, last)
+        evaluations -= last - first
+        counters[NEXT_PARTICLE] = last % size

@@ -1,0 +1,1 @@
+"""What a planner reads: the terminal, the workbook and the page."""

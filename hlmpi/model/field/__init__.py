@@ -1,0 +1,1 @@
+"""The field model: stock, travel time, mixed loads and fair shares."""

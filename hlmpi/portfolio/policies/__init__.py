@@ -1,0 +1,1 @@
+"""Who gets the time, and which plans are passed on."""

@@ -1,0 +1,1 @@
+"""Bounds and proofs for the paper's model."""

@@ -1,0 +1,1 @@
+"""The models in Pyomo, for HiGHS and for other solvers."""

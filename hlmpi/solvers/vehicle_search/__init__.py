@@ -1,0 +1,1 @@
+"""Simulated annealing on the vehicles of the paper's model."""

@@ -1,0 +1,152 @@
+"""Vehicle search: decide where each vehicle goes and what it carries, and derive the quantities."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from hlmpi.algorithms.draws import make_stream
+from hlmpi.algorithms.parameters import VSParameters
+from hlmpi.model.instance import Instance
+from hlmpi.model.plan import Plan
+from hlmpi.scoring.problem import Problem
+from hlmpi.solvers.loading import by_block, by_period, empty_cargo, load_vehicles, make_blocks
+from hlmpi.solvers.vehicle_search.kernels import anneal, place
+from hlmpi.solvers.vehicle_search.rounds import Round, annealing, polishing
+from hlmpi.solvers.vehicle_search.state import make_network, make_walk
+
+_SHORTEST_ROUND = 200  # moves for each block and period
+
+
+class VehicleSearch:
+    """Rounds of annealing, each a third as long as all before it. It can be paused at any move."""
+
+    def __init__(
+        self, instance: Instance, seed: int | np.random.Generator, temperature: float = 1.0
+    ) -> None:
+        self._instance, self._temperature = instance, temperature
+        self._rng = np.random.default_rng(seed)
+        self._blocks = blocks = make_blocks(instance)
+        self._network = network = make_network(instance, blocks)
+        self._cargo, self._walk = empty_cargo(blocks), make_walk(network)
+        self._state = (blocks, network, self._cargo, self._walk)
+        self._stream = make_stream(self._rng, 4096)
+        self._cells = len(network.active) * instance.periods
+        self._scales = _scale_range(blocks.importance, network.typical, network.active)
+        self.moves = 0
+        self._afresh = False
+        self._paused: tuple[Round, float, np.ndarray] | None = None
+        # The first round only descends, so that there soon is a plan and a measure of its loss.
+        self._round, self._length = polishing(self._scales[0]), _SHORTEST_ROUND * self._cells / 4
+        place(*self._state, np.zeros_like(self._walk.best))
+        anneal(*self._state, self._stream, self._round, self._length, 0)  # compile now
+        load_vehicles(instance, Plan.empty(instance).vehicles)
+
+    @property
+    def objective(self) -> float:
+        """The loss of the best feasible plan; infinite if there is none."""
+        steps = self._walk.best_loss.sum()
+        return float(Fraction(steps) * self._instance.lattice) if steps < math.inf else math.inf
+
+    def plan(self) -> Plan | None:
+        """The best feasible plan."""
+        if self.objective == math.inf:
+            return None
+        return load_vehicles(self._instance, by_period(self._instance, self._walk.best))
+
+    def run(self, moves: int, left: float = math.inf) -> None:
+        """Make `moves` moves.
+
+        A round only pays when it ends. A caller who can guess how many moves are `left` in all,
+        these included, gets a last round that is long and still ends in time.
+        """
+        while moves > 0:
+            if self._round.position[0] >= 1:
+                self._begin_round(left)
+            in_time = 0.95 * left / (1 - self._round.position[0])
+            length = min(self._length, max(in_time, _SHORTEST_ROUND * self._cells))
+            made = anneal(*self._state, self._stream, self._round, float(length), int(moves))
+            self.moves, moves, left = self.moves + made, moves - made, left - made
+
+    def adopt(self, plan: Plan) -> None:
+        """Take in a feasible plan and polish it; then go on with the round that was running."""
+        if not self._paused:
+            self._paused = (self._round, self._length, self._cargo.vehicles.copy())
+        place(*self._state, by_block(plan.vehicles))
+        self._round = polishing(self._scale())
+        self._length = max(_SHORTEST_ROUND * self._cells, self.moves / 50)
+
+    def restart(self) -> None:
+        """Begin the next round with no vehicle sent.
+
+        The running round goes on: it looks stalled until its end, where it finds its plan.
+        """
+        self._afresh = True
+
+    def _begin_round(self, left: float) -> None:
+        if self._paused:
+            self._round, self._length, vehicles = self._paused
+            self._paused = None
+            place(*self._state, vehicles)
+            if self._round.position[0] < 1:
+                return
+        shortest = _SHORTEST_ROUND * self._cells
+        length = max(shortest, self.moves / 3)
+        self._length = max(shortest, 0.9 * left) if left < 8 * length else length
+        # Short rounds are many, and can afford to try other temperatures.
+        spread = 4 ** min(1, math.sqrt(1e6 / self._length))
+        scale = self._scale() * spread ** self._rng.uniform(-1, 1)
+        if self.objective == math.inf:  # prices that led nowhere may have run away
+            self._walk.price[:] = 0
+        if self._afresh:
+            self._afresh = False
+            place(*self._state, np.zeros_like(self._walk.best))
+        rate = min(0.07 + 100 * self._cells / self._length, 0.3)
+        self._round = annealing(scale, self._walk.price.max(), rate)
+
+    def _scale(self) -> float:
+        """The change in loss that matters: the best plan's loss in one block and period."""
+        lowest, highest = self._scales
+        loss = self._walk.best_loss[self._network.active].sum() / self._cells
+        if loss == math.inf:
+            loss = lowest * (highest / lowest) ** self._rng.random()
+        return self._temperature * min(max(loss, lowest), highest)
+
+
+def _scale_range(
+    importance: np.ndarray, typical: np.ndarray, active: np.ndarray
+) -> tuple[float, float]:
+    """The loss from missing by one unit, and that from missing by about half a vehicle."""
+    weighed = active[importance[active] > 0]
+    if not len(weighed):
+        return 1.0, 1.0
+    unit = float(importance[weighed].min())
+    vehicle = math.exp(np.log(importance[weighed] * typical[weighed] ** 2).mean())
+    return unit, max(0.3 * vehicle, unit)
+
+
+class VS:
+    """The vehicle search as a portfolio member. One move counts as one evaluation."""
+
+    def __init__(self, problem: Problem, rng: np.random.Generator, **values: Any) -> None:
+        self._instance = problem.instance
+        self._search = VehicleSearch(problem.instance, rng, VSParameters(**values).temperature)
+        self._best, self._objective = np.zeros(problem.size, np.int64), math.inf
+
+    def step(self, evaluations: int, progress: float) -> int:
+        left = self._search.moves * (1 - progress) / progress if progress > 0 else math.inf
+        self._search.run(evaluations, left)
+        return evaluations
+
+    def best(self) -> np.ndarray:
+        """Until there is a feasible plan, the one that sends nothing."""
+        if self._search.objective < self._objective and (plan := self._search.plan()):
+            self._best, self._objective = plan.to_vector(), self._search.objective
+        return self._best.copy()
+
+    def receive(self, vector: np.ndarray) -> None:
+        self._search.adopt(Plan.from_vector(self._instance, vector))
+
+    def restart(self) -> None:
+        self._search.restart()

@@ -1,0 +1,1 @@
+"""From cells to clean rows: CSV files, workbooks, numbers and dates. It knows no logistics."""

@@ -1,0 +1,152 @@
+"""Numbers as people write them, and which of `.` and `,` a table uses as its decimal mark."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator
+from decimal import Context
+from fractions import Fraction
+from functools import cache
+
+from hlmpi.formats.layouts import Range
+from hlmpi.tables.faults import CellError, quote
+from hlmpi.tables.finding import Table
+from hlmpi.tables.sheets import Cell, Warn, is_blank
+
+Number = int | Fraction
+Settle = Callable[[str, Range], str | None]  # the decimal mark of an ambiguous text, if known
+
+# Spreadsheets keep 15 digits. What follows them, as in 0.30000000000000004, is binary noise.
+_DIGITS = Context(prec=15)
+_RATIO = re.compile(r"(\d{1,40}) ?/ ?([1-9]\d{0,39})")
+_PATTERNS = {
+    mark: re.compile(
+        rf"(?P<sign>[-+]?)(?=[{mark}]?\d)(?P<whole>\d*"
+        rf"|[1-9]\d?\d?(?P<gap>[{other} '’])\d\d\d(?:(?P=gap)\d\d\d)*"
+        rf"|[1-9]\d?(?:[{other}]\d\d)+[{other}]\d\d\d)"  # lakhs and crores
+        rf"(?:[{mark}](?P<part>\d*))?(?P<power>[eE][-+]?\d\d?\d?)? ?(?P<percent>%?)"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def readings(text: str) -> dict[str, Fraction]:
+    """The value of `text` under each decimal mark that makes it a number."""
+    text = " ".join(text.split()).replace("−", "-").removeprefix("'")
+    values = {}
+    for mark, pattern in _PATTERNS.items():
+        if len(text) <= 80 and (parts := pattern.fullmatch(text)):
+            whole = re.sub(r"\D", "", parts["whole"])
+            plain = f"{parts['sign']}0{whole}.{parts['part'] or 0}{parts['power'] or ''}"
+            values[mark] = Fraction(_DIGITS.create_decimal(plain)) / (100 if "%" in text else 1)
+    return values
+
+
+def plain_number(value: Fraction) -> int | float | str:
+    """The form in which a number is stored, so that it is read back exactly."""
+    if value.denominator == 1:
+        return int(value)
+    return float(value) if Fraction(f"{float(value):.15g}") == value else str(value)
+
+
+def read_number(cell: Cell, allowed: Range, settle: Settle | None = None) -> Number:
+    """The value of a cell, not yet compared with its range."""
+    if type(cell) is int:
+        return cell
+    if is_blank(cell):
+        raise CellError("is empty; a number is needed")
+    if isinstance(cell, float) and math.isfinite(cell):
+        return Fraction(f"{cell:.15g}")
+    if isinstance(cell, str):
+        if cell.isdecimal() and len(cell) <= 15:
+            return int(cell)
+        if not allowed.whole and (ratio := _RATIO.fullmatch(cell.strip())):
+            return Fraction(int(ratio[1]), int(ratio[2]))
+        if not (allowed.whole and "%" in cell) and (values := readings(cell)):
+            return _choose(cell.strip(), values, allowed, settle)
+    raise CellError(f"{quote(cell)} is not a number")
+
+
+def _choose(
+    text: str, values: dict[str, Fraction], allowed: Range, settle: Settle | None
+) -> Fraction:
+    small, large = min(values.values()), max(values.values())
+    if small == large:
+        return small
+    if settle and (mark := settle(text, allowed)):
+        return values[mark]
+    raise CellError(
+        f"{text!r} is ambiguous: it may be {float(small):.15g} or {float(large):.15g}; write it "
+        "without a thousands separator, or with a fourth decimal"
+    )
+
+
+class Notation:
+    """Settles what `1.250` means by how the other numbers of the input are written."""
+
+    def __init__(self, tables: Iterable[Table], warn: Warn) -> None:
+        self._tables = {table.sheet.place: table for table in tables}
+        self._warn = warn
+        self._warned: set[str] = set()
+        self._marks = cache(self._find_marks)
+
+    def decimal_mark(self, table: Table, text: str, allowed: Range) -> str | None:
+        sheet = table.sheet
+        usual = {"."} if sheet.keyed or sheet.delimiter == "," else set()
+        own = self._marks(sheet.place, False)
+        marks = (
+            own
+            or self._marks_beside(table, by_counts=False)
+            or (usual if "." in text or allowed.whole else set())
+            or self._marks_beside(table, by_counts=True)
+        )
+        if len(marks) != 1:
+            return None
+        (mark,) = marks
+        if not own and marks != usual and sheet.place not in self._warned:
+            self._warned.add(sheet.place)
+            self._warn(f"{sheet.place}: {text!r} is read as {float(readings(text)[mark]):.15g}")
+        return mark
+
+    def _marks_beside(self, table: Table, *, by_counts: bool) -> set[str]:
+        """A file with another delimiter was saved by another program, and proves nothing."""
+        return {
+            mark
+            for place, other in self._tables.items()
+            if other.sheet.delimiter == table.sheet.delimiter
+            for mark in self._marks(place, by_counts)
+        }
+
+    def _find_marks(self, place: str, by_counts: bool) -> set[str]:
+        """The decimal marks that a table's numbers prove; `by_counts`, if counts are whole."""
+        marks: set[str] = set()
+        for text, whole in _numbers_as_text(self._tables[place]):
+            possible = [
+                mark
+                for mark, value in readings(text).items()
+                if not (by_counts and whole and value.denominator > 1)
+            ]
+            if len(possible) == 1:
+                marks.update(possible)
+        return marks
+
+
+def _numbers_as_text(table: Table) -> Iterator[tuple[str, bool]]:
+    for name, cells in table.cells.items():
+        if allowed := table.layout.columns[name].range:
+            for text in {cell for cell in cells if isinstance(cell, str) and not cell.isdecimal()}:
+                yield text, allowed.whole
+
+
+def within(value: Number, allowed: Range, cell: Cell, *, capped: bool = True) -> Number:
+    """`value`, if it is in its range. Messages show the `cell` that it was read from."""
+    if value < 0:
+        raise CellError(f"{quote(cell)} is negative")
+    if allowed.whole and value.denominator != 1:
+        raise CellError(f"{quote(cell)} is not a whole number")
+    if value == 0 and not allowed.zero:
+        raise CellError(f"{quote(cell)} is out of range: it must be more than 0")
+    if capped and value > allowed.most:
+        raise CellError(f"{quote(cell)} is too large: the limit is {allowed.most:,}")
+    if capped and not allowed.whole and 0 < value * allowed.most < 1:
+        raise CellError(f"{quote(cell)} is too small: the limit is {1 / allowed.most:g}")
+    return int(value) if allowed.whole else value
