@@ -15,7 +15,7 @@ _HOMES = {
     "PortfolioResult": "api",
     "Problem": "scoring.problem",
     "Solution": "model.solution",
-    "check_plan": "model.check",
+    "check_plan": "model.either",
     "generate_instance": "model.generate",
     "load_results": "store.frames",
     "plan_rows": "formats.plan_rows",
@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from hlmpi.formats.plan_rows import plan_rows as plan_rows
     from hlmpi.formats.plans import read_plan as read_plan
     from hlmpi.formats.plans import write_plan as write_plan
-    from hlmpi.model.check import check_plan as check_plan
+    from hlmpi.model.either import check_plan as check_plan
     from hlmpi.model.generate import generate_instance as generate_instance
     from hlmpi.model.instance import Instance as Instance
     from hlmpi.model.plan import Plan as Plan

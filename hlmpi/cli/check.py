@@ -10,10 +10,11 @@ from hlmpi.errors import InputError
 from hlmpi.formats.instance_json import names_by_kind
 from hlmpi.formats.layouts import FORMAT
 from hlmpi.formats.plans import check_output, read_plan, write_plan
-from hlmpi.model.check import Verdict, check_plan
+from hlmpi.model.either import check_plan
 from hlmpi.model.instance import Instance
 from hlmpi.model.plan import Plan
 from hlmpi.model.solution import Solution, Status
+from hlmpi.model.verdict import Verdict, Violation
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -96,7 +97,8 @@ def _verdict_document(verdict: Verdict) -> dict[str, Any]:
         "loss": float(verdict.loss),
         "violations": [
             {
-                "equation": violation.equation,
+                "rule": violation.rule,
+                **({"equation": violation.equation} if isinstance(violation, Violation) else {}),
                 **violation.place,
                 "value": float(violation.value),
                 "limit": float(violation.limit),

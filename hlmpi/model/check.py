@@ -1,29 +1,13 @@
 """The loss and the broken limits of a plan, in exact arithmetic that cannot overflow."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from hlmpi.model.instance import Instance
 from hlmpi.model.plan import Plan, carrying_limit, stock_levels, sum_by_mode
-
-
-@dataclass(frozen=True)
-class Violation:
-    """One broken constraint. `place` maps `period` (from 1), `center` and so on to their values."""
-
-    equation: int
-    place: dict[str, int | str]
-    value: Fraction
-    limit: Fraction
-
-    def __str__(self) -> str:
-        place = ", ".join(f"{key} {value}" for key, value in self.place.items())
-        value, limit = (f"{float(number):,.15g}" for number in (abs(self.value), self.limit))
-        return f"{place}: " + _WORDS[self.equation].format(value=value, limit=limit)
-
+from hlmpi.model.verdict import Verdict, Violation
 
 _WORDS = {
     4: "{value} kg are sent, but the whole fleet carries {limit}",
@@ -35,23 +19,13 @@ _WORDS = {
 }
 
 
-@dataclass(frozen=True)
-class Verdict:
-    loss: Fraction
-    violations: tuple[Violation, ...]
-
-    @property
-    def feasible(self) -> bool:
-        return not self.violations
-
-
 def plan_loss(instance: Instance, plan: Plan) -> Fraction:
     """Eq. (1)."""
     squares = (stock_levels(instance, plan) ** 2).sum(axis=0)
     return Fraction((squares * np.array(instance.importance, object)).sum())
 
 
-def check_plan(instance: Instance, plan: Plan) -> Verdict:
+def check_paper_plan(instance: Instance, plan: Plan) -> Verdict:
     """Eq. (1), and every broken constraint of Eqs. (4)-(9)."""
     return Verdict(plan_loss(instance, plan), tuple(_violations(instance, plan)))
 
@@ -72,7 +46,7 @@ def _violations(instance: Instance, plan: Plan) -> Iterator[Violation]:
         for index in map(tuple, np.argwhere(values > limits)):
             place = {axis: names[axis][at] for axis, at in zip(axes.split(), index, strict=True)}
             value, limit = (Fraction(int(array[index])) * step for array in (values, limits))
-            yield Violation(equation, place, value, limit)
+            yield Violation(f"Eq. ({equation})", place, value, limit, _WORDS[equation], equation)
 
     sizes, fleet = instance.sizes, instance.fleet
     quantity, vehicles = plan.quantity.astype(object), plan.vehicles.astype(object)

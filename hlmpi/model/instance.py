@@ -1,12 +1,13 @@
 """The data of a problem (Table 1), as dense arrays with exact sizes."""
 
+import datetime
 import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal, NamedTuple, get_args
+from typing import ClassVar, Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,30 +48,17 @@ class Sizes(NamedTuple):
     m3_step: Fraction
 
 
-@dataclass(frozen=True, eq=False)
-class Instance:
-    """One problem. Periods count from 0 in the arrays, and from 1 wherever users see them."""
+class Network:
+    """What the two models have in common. Periods count from 0 in the arrays."""
 
-    name: str
-    shortage: Shortage
     commodities: tuple[Commodity, ...]
     vehicles: tuple[Vehicle, ...]
     centers: tuple[str, ...]
     areas: tuple[str, ...]
     fleet: Ints  # [period, center, vehicle]
-    routes: Ints  # [period, center, area, mode]: the most vehicles that may pass
     demand: Ints  # [period, area, commodity]
     inventory: Ints  # [area, commodity]
     importance: tuple[tuple[Fraction, ...], ...]  # [area][commodity]
-
-    def __post_init__(self) -> None:
-        if self.shortage not in get_args(Shortage):
-            hint = suggest(str(self.shortage), get_args(Shortage))
-            raise InputError(f"unknown shortage rule {self.shortage!r}; {hint}")
-        self._guard_against_overflow()
-
-    def __repr__(self) -> str:
-        return f"<Instance {self.name!r}, {self.variables} variables>"
 
     @property
     def periods(self) -> int:
@@ -85,55 +73,26 @@ class Instance:
         """The mode of each vehicle type, as an index into `modes`."""
         return np.array([self.modes.index(vehicle.mode) for vehicle in self.vehicles], np.int64)
 
-    @property
-    def quantity_shape(self) -> tuple[int, ...]:
-        """[period, center, area, mode, commodity]"""
-        return (*self.routes.shape, len(self.commodities))
-
-    @property
-    def vehicles_shape(self) -> tuple[int, ...]:
-        """[period, center, area, vehicle, commodity]"""
-        return (*self.routes.shape[:3], len(self.vehicles), len(self.commodities))
-
-    @property
-    def variables(self) -> int:
-        return math.prod(self.quantity_shape) + math.prod(self.vehicles_shape)
-
     @cached_property
     def sizes(self) -> Sizes:
         weight, load, kg_step = self._whole("weight_kg", "load_kg")
         volume, space, m3_step = self._whole("volume_m3", "volume_m3")
         return Sizes(weight, volume, load, space, kg_step, m3_step)
 
-    @cached_property
-    def lattice(self) -> Fraction:
-        """Every loss is a whole multiple of this."""
-        return _common_step([weight for row in self.importance for weight in row])
-
-    @cached_property
-    def lattice_weights(self) -> Floats:
-        """Importance over `lattice`, [area, commodity]. Losses in this unit are whole numbers."""
-        return np.array([[float(b / self.lattice) for b in row] for row in self.importance])
-
-    @cached_property
-    def digest(self) -> str:
-        """A hash of the whole content but the instance's own name."""
-        arrays = (self.fleet, self.routes, self.demand, self.inventory)
-        content = (
-            self.shortage,
+    def _content(self) -> tuple[object, ...]:
+        """The names and sizes, for a digest."""
+        return (
             [(c.name, str(c.weight_kg), str(c.volume_m3)) for c in self.commodities],
             [(v.name, v.mode, str(v.load_kg), str(v.volume_m3)) for v in self.vehicles],
             [list(self.centers), list(self.areas)],
             [[str(weight) for weight in row] for row in self.importance],
-            [array.tolist() for array in arrays],
         )
-        return hashlib.sha256(ascii(content).encode()).hexdigest()
 
     def _whole(self, unit_size: str, capacity: str) -> tuple[Ints, Ints, Fraction]:
         """One kind of size, of commodities and of vehicles, in steps; then the step."""
         named = [(c.name, unit_size, getattr(c, unit_size)) for c in self.commodities]
         named += [(v.name, capacity, getattr(v, capacity)) for v in self.vehicles]
-        step = _common_step([size for _, _, size in named])
+        step = common_step([size for _, _, size in named])
         whole = [int(size / step) for _, _, size in named]
         count = len(self.commodities)
         # The largest sum that a kernel forms: every vehicle, counted for every area and commodity.
@@ -154,7 +113,67 @@ class Instance:
             raise InputError(f"demand and stock add up to {units:,} units; use a larger unit")
 
 
-def _common_step(values: Sequence[Fraction]) -> Fraction:
+@dataclass(frozen=True, eq=False)
+class Instance(Network):
+    """One problem. Periods count from 0 in the arrays, and from 1 wherever users see them."""
+
+    name: str
+    shortage: Shortage
+    commodities: tuple[Commodity, ...]
+    vehicles: tuple[Vehicle, ...]
+    centers: tuple[str, ...]
+    areas: tuple[str, ...]
+    fleet: Ints  # [period, center, vehicle]
+    routes: Ints  # [period, center, area, mode]: the most vehicles that may pass
+    demand: Ints  # [period, area, commodity]
+    inventory: Ints  # [area, commodity]
+    importance: tuple[tuple[Fraction, ...], ...]  # [area][commodity]
+    dates: tuple[datetime.date, ...] = ()  # the first day of each period, if they are known
+
+    model: ClassVar[Literal["paper"]] = "paper"
+
+    def __post_init__(self) -> None:
+        if self.shortage not in get_args(Shortage):
+            hint = suggest(str(self.shortage), get_args(Shortage))
+            raise InputError(f"unknown shortage rule {self.shortage!r}; {hint}")
+        self._guard_against_overflow()
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.name!r}, {self.variables} variables>"
+
+    @property
+    def quantity_shape(self) -> tuple[int, ...]:
+        """[period, center, area, mode, commodity]"""
+        return (*self.routes.shape, len(self.commodities))
+
+    @property
+    def vehicles_shape(self) -> tuple[int, ...]:
+        """[period, center, area, vehicle, commodity]"""
+        return (*self.routes.shape[:3], len(self.vehicles), len(self.commodities))
+
+    @property
+    def variables(self) -> int:
+        return math.prod(self.quantity_shape) + math.prod(self.vehicles_shape)
+
+    @cached_property
+    def lattice(self) -> Fraction:
+        """Every loss is a whole multiple of this."""
+        return common_step([weight for row in self.importance for weight in row])
+
+    @cached_property
+    def lattice_weights(self) -> Floats:
+        """Importance over `lattice`, [area, commodity]. Losses in this unit are whole numbers."""
+        return np.array([[float(b / self.lattice) for b in row] for row in self.importance])
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the whole content but the instance's own name and its dates."""
+        arrays = (self.fleet, self.routes, self.demand, self.inventory)
+        content = (self.shortage, *self._content(), [array.tolist() for array in arrays])
+        return hashlib.sha256(ascii(content).encode()).hexdigest()
+
+
+def common_step(values: Sequence[Fraction]) -> Fraction:
     """The largest number of which all values are whole multiples; 1 if they are all zero."""
     numerator = math.gcd(*(value.numerator for value in values))
     return Fraction(numerator or 1, math.lcm(*(value.denominator for value in values)))

@@ -11,7 +11,7 @@ import math
 import time
 from dataclasses import dataclass, field
 
-from hlmpi.model.check import check_plan
+from hlmpi.model.either import check_plan
 from hlmpi.model.plan import Plan, without_spare_vehicles
 from hlmpi.portfolio.messages import Grant, Improvement, Report, Start
 from hlmpi.portfolio.pace import choose_pace

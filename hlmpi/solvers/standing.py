@@ -1,9 +1,7 @@
 """The best plan and the best bound so far, which all parts of a solver share."""
 
 import math
-from collections.abc import Generator
 from fractions import Fraction
-from typing import TypeVar
 
 import numpy as np
 
@@ -12,11 +10,6 @@ from hlmpi.model.instance import Instance, Ints
 from hlmpi.model.plan import Plan
 from hlmpi.solvers.blocks import cumulative_need
 from hlmpi.solvers.loading import load_vehicles
-
-Result = TypeVar("Result")
-Work = Generator[float, None, Result]
-"""A computation that pauses often. At each pause it gives the seconds that it has just needed, as
-estimated from counts: turns shared out by them repeat from run to run, unlike those of a clock."""
 
 # Bounds are sums of doubles. Below 1e10 steps of the lattice, this is less than one step.
 _RESOLUTION = 1e-10

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from hlmpi.errors import InputError
 from hlmpi.formats.plans import read_plan
-from hlmpi.model.check import check_plan
+from hlmpi.model.either import check_plan
 from hlmpi.model.instance import Commodity, Instance, Vehicle
 from hlmpi.model.plan import Plan, upper_bounds
 from tests import plain

@@ -8,7 +8,7 @@ import pytest
 
 import hlmpi
 from hlmpi.algorithms.lineup import parse_lineup
-from hlmpi.model.check import check_plan
+from hlmpi.model.either import check_plan
 from hlmpi.model.solution import Reference
 from hlmpi.portfolio.links.local import LocalLink
 from hlmpi.portfolio.links.processes import process_link

@@ -7,7 +7,8 @@ import numpy as np
 from hlmpi.model.instance import Floats, Instance, Ints
 from hlmpi.solvers.blocks import Blocks, Region
 from hlmpi.solvers.branch_and_price.lp import DUAL, Limits, LinearProgram
-from hlmpi.solvers.standing import Standing, Work, round_up
+from hlmpi.solvers.protocol import Work
+from hlmpi.solvers.standing import Standing, round_up
 
 # The loss is made linear between these stocks, counted in vehicle loads.
 COARSE = np.concatenate([[0.0], 2.0 ** np.arange(-8, 9)])

@@ -5,7 +5,7 @@ import numpy as np
 
 from hlmpi.model.instance import Floats, Instance, Ints
 from hlmpi.model.plan import sum_by_mode
-from hlmpi.solvers.standing import Work
+from hlmpi.solvers.protocol import Work
 
 PRIMAL, DUAL = 4, 1  # HiGHS's numbers for its simplex methods
 _TURN_SECONDS = 0.1

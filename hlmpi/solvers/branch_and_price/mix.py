@@ -10,7 +10,7 @@ import numpy as np
 from hlmpi.model.instance import Floats, Ints
 from hlmpi.solvers.blocks import Blocks, Region, with_sums
 from hlmpi.solvers.branch_and_price.lp import DUAL, PRIMAL, Limits, LinearProgram
-from hlmpi.solvers.standing import Work
+from hlmpi.solvers.protocol import Work
 
 _TYPICAL_COST = 1e5
 _NEGLIGIBLE = 1e-7

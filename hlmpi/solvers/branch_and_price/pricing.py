@@ -38,7 +38,7 @@ from hlmpi.solvers.branch_and_price.offers import (
     unpack_offer,
 )
 from hlmpi.solvers.branch_and_price.worth import add_steps, settle_worth
-from hlmpi.solvers.standing import Work
+from hlmpi.solvers.protocol import Work
 
 _LONGEST_LIST = 4000
 _STORED_ROWS = 400_000

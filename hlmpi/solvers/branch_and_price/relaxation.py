@@ -11,7 +11,8 @@ from hlmpi.solvers.branch_and_price.lp import Limits
 from hlmpi.solvers.branch_and_price.mix import Master, Mix
 from hlmpi.solvers.branch_and_price.pricing import Pricer
 from hlmpi.solvers.loading import by_block, by_period
-from hlmpi.solvers.standing import Standing, Work, round_up
+from hlmpi.solvers.protocol import Work
+from hlmpi.solvers.standing import Standing, round_up
 
 _NUDGE = 0.01  # of a step of the lattice, over the whole fleet
 _LARGEST_PENALTY = 1e7  # times the cutoff

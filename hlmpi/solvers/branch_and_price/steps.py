@@ -5,7 +5,8 @@ from hlmpi.solvers.branch_and_price.fluid import FINE, fluid_tolls
 from hlmpi.solvers.branch_and_price.lp import Limits
 from hlmpi.solvers.branch_and_price.relaxation import Relaxation, Relaxed
 from hlmpi.solvers.branch_and_price.tree import Tree
-from hlmpi.solvers.standing import Standing, Work
+from hlmpi.solvers.protocol import Work
+from hlmpi.solvers.standing import Standing
 
 
 def first_bound(standing: Standing) -> Work[None]:

@@ -11,7 +11,7 @@ from hlmpi.model.instance import Floats, Ints
 from hlmpi.solvers.blocks import Region
 from hlmpi.solvers.branch_and_price.mix import Mix
 from hlmpi.solvers.branch_and_price.relaxation import Relaxation, Relaxed
-from hlmpi.solvers.standing import Work
+from hlmpi.solvers.protocol import Work
 
 _TRIALS = 4  # the most splits that are tried out at one node
 _MOST_OPEN_NODES = 500_000

@@ -8,7 +8,8 @@ from multiprocessing import Pipe
 
 from hlmpi.errors import HlmpiError
 from hlmpi.model.plan import Plan
-from hlmpi.solvers.standing import Standing, Work
+from hlmpi.solvers.protocol import Work
+from hlmpi.solvers.standing import Standing
 
 _POLL_SECONDS = 0.02
 
