@@ -24,7 +24,7 @@ _HOMES = {
     "run_portfolio": "api",
     "solve": "api",
     "write_instance": "formats.instances",
-    "write_plan": "formats.plans",
+    "write_plan": "briefing.writing",
 }
 __all__ = list(_HOMES)
 
@@ -33,13 +33,13 @@ if TYPE_CHECKING:
     from hlmpi.api import PortfolioResult as PortfolioResult
     from hlmpi.api import run_portfolio as run_portfolio
     from hlmpi.api import solve as solve
+    from hlmpi.briefing.writing import write_plan as write_plan
     from hlmpi.errors import HlmpiError as HlmpiError
     from hlmpi.errors import InputError as InputError
     from hlmpi.formats.instances import read_instance as read_instance
     from hlmpi.formats.instances import write_instance as write_instance
     from hlmpi.formats.plan_rows import plan_rows as plan_rows
     from hlmpi.formats.plans import read_plan as read_plan
-    from hlmpi.formats.plans import write_plan as write_plan
     from hlmpi.model.either import check_plan as check_plan
     from hlmpi.model.generate import generate_instance as generate_instance
     from hlmpi.model.instance import Instance as Instance

@@ -4,12 +4,13 @@ import argparse
 from typing import Any
 
 from hlmpi.briefing.content import amount
+from hlmpi.briefing.writing import check_output, write_plan
 from hlmpi.cli.inputs import INSTANCE_HELP, load_instance, print_warning
 from hlmpi.cli.terminal import note, print_json, say
 from hlmpi.errors import InputError
 from hlmpi.formats.instance_json import names_by_kind
 from hlmpi.formats.layouts import FORMAT
-from hlmpi.formats.plans import check_output, read_plan, write_plan
+from hlmpi.formats.plans import read_plan
 from hlmpi.model.either import check_plan
 from hlmpi.model.instance import Instance
 from hlmpi.model.plan import Plan

@@ -3,11 +3,12 @@
 import argparse
 import functools
 
+from hlmpi.briefing.writing import check_output, write_plan
 from hlmpi.cli.dispatch import print_plan
 from hlmpi.cli.inputs import INSTANCE_HELP, load_instance
 from hlmpi.cli.terminal import StatusLine, note, number, print_json
 from hlmpi.durations import parse_duration
-from hlmpi.formats.plans import check_output, solution_document, write_plan
+from hlmpi.formats.plans import solution_document
 from hlmpi.interrupts import catch_interrupts
 from hlmpi.model.instance import Instance
 from hlmpi.model.solution import Solution
