@@ -1,6 +1,7 @@
 """Writing a file so that it appears under its name whole, or not at all."""
 
 import contextlib
+import functools
 import os
 import secrets
 import stat
@@ -11,16 +12,21 @@ from typing import BinaryIO
 from hlmpi.errors import HlmpiError
 
 
-def write_whole(path: Path, content: bytes, *, replace: bool = True) -> None:
-    with whole_file(path, replace=replace) as stream:
+def write_whole(
+    path: Path, content: bytes, *, replace: bool = True, permissions: int | None = None
+) -> None:
+    with whole_file(path, replace=replace, permissions=permissions) as stream:
         stream.write(content)
 
 
 @contextlib.contextmanager
-def whole_file(path: Path, *, replace: bool = True) -> Iterator[BinaryIO]:
+def whole_file(
+    path: Path, *, replace: bool = True, permissions: int | None = None
+) -> Iterator[BinaryIO]:
     """Write, sync and rename. Takes no lock, so it is safe on NFS and Lustre.
 
     With `replace=False` an existing file stays as it is, and `FileExistsError` is raised.
+    Without `permissions`, the file has those of the one that it replaces, or else the usual ones.
     """
     try:
         if replace and path.exists() and not (path.is_file() or path.is_dir()):
@@ -28,7 +34,7 @@ def whole_file(path: Path, *, replace: bool = True) -> Iterator[BinaryIO]:
                 yield stream
             return
         path.parent.mkdir(parents=True, exist_ok=True)
-        with _draft_of(Path(os.path.realpath(path)), replace) as draft:
+        with _draft_of(Path(os.path.realpath(path)), replace, permissions) as draft:
             yield draft
     except OSError as error:
         if isinstance(error, FileExistsError) and not replace and os.path.lexists(path):
@@ -40,10 +46,11 @@ def whole_file(path: Path, *, replace: bool = True) -> Iterator[BinaryIO]:
 
 
 @contextlib.contextmanager
-def _draft_of(path: Path, replace: bool) -> Iterator[BinaryIO]:
+def _draft_of(path: Path, replace: bool, permissions: int | None) -> Iterator[BinaryIO]:
     draft = path.with_name(f".{secrets.token_hex(8)}.part")
+    opener = functools.partial(os.open, mode=permissions or 0o666)
     try:
-        with draft.open("x+b") as stream:
+        with open(draft, "x+b", opener=opener) as stream:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
@@ -54,8 +61,9 @@ def _draft_of(path: Path, replace: bool) -> Iterator[BinaryIO]:
             except OSError:  # the name is taken, or the file system has no hard links
                 if os.path.lexists(path):
                     raise FileExistsError(path) from None
-        with contextlib.suppress(OSError):
-            draft.chmod(stat.S_IMODE(path.stat().st_mode))
+        if permissions is None:
+            with contextlib.suppress(OSError):
+                draft.chmod(stat.S_IMODE(path.stat().st_mode))
         draft.replace(path)
     finally:
         with contextlib.suppress(OSError):
