@@ -24,7 +24,8 @@ SUITE = _PACKAGE / "instances"
 if not SUITE.is_dir():
     SUITE = _PACKAGE.parent / "instances"
 SUFFIXES = (".json", ".xlsx")
-_SHIPPED = {f"P{number}": f"P{number}.json" for number in range(1, 11)} | {"island": "island.xlsx"}
+_SHIPPED = {f"{suite}{n}": f"{suite}{n}.json" for suite in "PS" for n in range(1, 11)}
+_SHIPPED["island"] = "island.xlsx"
 
 
 def find_instance(source: str | Path) -> Path:
@@ -42,7 +43,7 @@ def find_instance(source: str | Path) -> Path:
         raise InputError(f"{source}: no such file or folder" + f"; {hint}" * hint.endswith("?"))
     raise InputError(
         f"unknown instance {str(source)!r}: no such file or folder, and the shipped instances "
-        "are P1 to P10 and island"
+        "are P1 to P10, S1 to S10 and island"
     )
 
 

@@ -130,7 +130,7 @@ def _instances(table: dict[str, Any], folder: Path) -> list[Instance]:
         with under("instances"):
             if not source or not source.isprintable() or len(source) > 4096:
                 raise InputError(f"{source!r} is not a name or a path")
-            in_suite = re.fullmatch(r"[Pp]\d{1,3}", source) and not (folder / source).exists()
+            in_suite = re.fullmatch(r"[PpSs]\d{1,3}", source) and not (folder / source).exists()
             instance = read_instance(source if in_suite else folder / Path(source).expanduser())
             if instance.digest in sources:
                 raise InputError(f"{sources[instance.digest]} and {source} hold the same data")
