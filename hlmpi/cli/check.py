@@ -70,7 +70,8 @@ def _write(instance: Instance, plan: Plan, verdict: Verdict, path: str) -> None:
 
 def _counts(instance: Instance) -> dict[str, int]:
     counts = {kind: len(names) for kind, names in names_by_kind(instance).items()}
-    return {"period": instance.periods, **counts, "variable": instance.variables}
+    size = {"variable": instance.variables} if instance.model == "paper" else {}
+    return {"period": instance.periods, **counts, **size}
 
 
 def _plural(noun: str) -> str:
@@ -86,7 +87,7 @@ def _instance_document(instance: Instance) -> dict[str, Any]:
         "format": FORMAT,
         "instance": instance.name,
         "digest": instance.digest,
-        "shortage": instance.shortage,
+        "shortage": getattr(instance, "shortage", "backlog"),
         **{_plural(kind): count for kind, count in _counts(instance).items()},
     }
 
@@ -111,7 +112,7 @@ def _verdict_document(verdict: Verdict) -> dict[str, Any]:
 
 
 def _print_instance(instance: Instance) -> None:
-    say(f"{instance.name} is a valid instance (shortage: {instance.shortage}).")
+    say(f"{instance.name} is a valid instance of the {instance.model} model.")
     counts = _counts(instance).items()
     say(", ".join(_counted(n, kind.replace("vehicle", "vehicle type")) for kind, n in counts))
 

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from hlmpi.model.either import AnyInstance
 from hlmpi.model.instance import Instance
 from hlmpi.model.plan import sum_by_mode
 
 
-def instance_warnings(instance: Instance) -> list[str]:
+def instance_warnings(instance: AnyInstance) -> list[str]:
     served = sum_by_mode(instance, instance.fleet, axis=2) > 0
     usable = (instance.routes > 0) & served[:, :, None]
     is_open = instance.routes.any(axis=(0, 1, 3))
@@ -35,7 +36,7 @@ def instance_warnings(instance: Instance) -> list[str]:
         ),
     )
     warnings = [words.format(_listed(names, hit)) for words, names, hit in found if hit.any()]
-    return warnings + _importance_warnings(instance)
+    return warnings + (_importance_warnings(instance) if isinstance(instance, Instance) else [])
 
 
 def _importance_warnings(instance: Instance) -> list[str]:

@@ -11,7 +11,7 @@ from hlmpi.formats.instance_json import instance_document, instance_from_documen
 from hlmpi.formats.instance_tables import instance_from_sheets
 from hlmpi.formats.outputs import form_of, write_csv_folder
 from hlmpi.formats.settings import KEYS
-from hlmpi.model.instance import Instance
+from hlmpi.model.either import AnyInstance
 from hlmpi.tables.faults import Faults, log_warning
 from hlmpi.tables.json_files import json_bytes
 from hlmpi.tables.limits import MAX_FILE_BYTES, MAX_NAME_LENGTH, MAX_ROWS, refuse_above
@@ -47,7 +47,7 @@ def find_instance(source: str | Path) -> Path:
     )
 
 
-def read_instance(source: str | Path, warn: Warn = log_warning) -> Instance:
+def read_instance(source: str | Path, warn: Warn = log_warning) -> AnyInstance:
     """The instance in a file or folder, or a shipped one by its name. `warn` is told of doubts."""
     path = find_instance(source)
     faults = Faults(str(path), warn)
@@ -55,13 +55,12 @@ def read_instance(source: str | Path, warn: Warn = log_warning) -> Instance:
     return instance_from_sheets(sheets, _default_name(path), faults)
 
 
-def write_instance(instance: Instance, path: str | Path) -> None:
+def write_instance(instance: AnyInstance, path: str | Path) -> None:
     """As .json, .xlsx or a folder of CSV files. What could not be read back is refused."""
     form = form_of(path, SUFFIXES)
     place = f"cannot write {path}"
-    arrays = (instance.fleet, instance.routes, instance.demand, instance.inventory)
-    refuse_above(place, sum(array.size for array in arrays), MAX_ROWS, "rows")
     document = instance_document(instance)
+    refuse_above(place, sum(len(t) for t in document.values() if type(t) is list), MAX_ROWS, "rows")
     if instance_from_document(document, place, verbatim=False).digest != instance.digest:
         raise InputError(f"{place}: its names would not be read back as they are; simplify them")
     if form == ".json":
@@ -84,8 +83,15 @@ def _default_name(path: Path) -> str:
 
 def _tables(document: dict[str, Any]) -> dict[str, list[list[Any]]]:
     """Also the empty ones, so that none is left over from an earlier instance in a folder."""
-    tables = {"settings": [["setting", "value"], *([key, document[key]] for key in KEYS)]}
-    for layout in layouts.TABLES:
-        rows = (list(row.values()) for row in document.get(layout.name, ()))
+    tables = {
+        "settings": [
+            ["setting", "value"],
+            *([key, document[key]] for key in KEYS if key in document),
+        ]
+    }
+    for layout in layouts.FIELD_TABLES if "model" in document else layouts.TABLES:
+        if layout is layouts.SUPPLY and "supply" not in document:
+            continue
+        rows = (list(map(row.get, layout.columns)) for row in document.get(layout.name, ()))
         tables[layout.name] = [list(layout.columns), *rows]
     return tables

@@ -11,7 +11,8 @@ from typing import NamedTuple
 from hlmpi.tables.limits import MAX_PERIODS
 from hlmpi.tables.sheets import Cell
 
-FORMAT = 1
+FORMAT = 1  # of the paper's model
+NEWEST_FORMAT = 2
 
 
 class Range(NamedTuple):
@@ -136,7 +137,28 @@ INVENTORY = Layout(
 IMPORTANCE = Layout("importance", "", _AREA, _COMMODITY, _IMPORTANCE, optional=True)
 # In the order of reading: the first four fix the number of variables.
 TABLES = (COMMODITIES, VEHICLES, FLEET, DEMAND, ROUTES, INVENTORY, IMPORTANCE)
-INSTANCE = (SETTINGS, *TABLES)
+HOURS = Range(10**6, whole=False)
+FIELD_COMMODITIES = Layout(
+    "commodities",
+    "commodity",
+    *list(COMMODITIES.columns.values())[:-1],
+    _IMPORTANCE._replace(optional=True),
+)
+FIELD_ROUTES = Layout(
+    "routes",
+    "route",
+    _ANY_PERIOD,
+    _CENTER,
+    _AREA,
+    _MODE,
+    Column("hours", "", HOURS, optional=True),
+    Column("max_vehicles", "maximumvehicles maxvehicle", VEHICLE_COUNTS, optional=True),
+)
+SUPPLY = Layout("supply", "supplies", _PERIOD, _CENTER, _COMMODITY, _QUANTITY, optional=True)
+FIELD_TABLES = (
+    *(FIELD_COMMODITIES, VEHICLES, FLEET, DEMAND, FIELD_ROUTES, INVENTORY, IMPORTANCE, SUPPLY),
+)
+INSTANCE = (SETTINGS, *TABLES, SUPPLY)
 
 SUMMARY = Layout("summary", "settings", optional=True)
 ORDERS = Layout(
@@ -152,3 +174,19 @@ ORDERS = Layout(
     Column("format", "", VERSIONS, optional=True),
 )
 PLAN = (SUMMARY, ORDERS)
+CARGO = Range(10**13)
+TRIPS = Layout(
+    "trips",
+    "plan orders dispatch",
+    Column("trip", optional=True),
+    _PERIOD,
+    _CENTER,
+    Column("vehicle", "vehicletype"),
+    Column("number", "", Range(10**9, zero=False)),
+    _AREA,
+    _COMMODITY._replace(optional=True),
+    _QUANTITY._replace(range=CARGO, optional=True),
+    Column("cargo", optional=True),
+    Column("format", "", VERSIONS, optional=True),
+)
+FIELD_PLAN = (SUMMARY, TRIPS)

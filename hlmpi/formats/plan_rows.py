@@ -7,11 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from hlmpi.errors import InputError
 from hlmpi.formats import layouts
 from hlmpi.formats.instance_json import names_by_kind
 from hlmpi.formats.layouts import ORDERS, VEHICLE_COUNTS, keyword
 from hlmpi.formats.names import Names
 from hlmpi.formats.settings import require_format, settings_in
+from hlmpi.formats.trips import OldTrip, plan_of_trips, read_trips, trip_rows
+from hlmpi.model.either import AnyInstance, AnyPlan
+from hlmpi.model.field.instance import FieldInstance
+from hlmpi.model.field.plan import FieldPlan
 from hlmpi.model.instance import Instance
 from hlmpi.model.plan import Plan, sum_by_mode
 from hlmpi.tables.columns import Columns
@@ -26,7 +31,16 @@ _NEXT_ENTRY = re.compile(r"(?:[+;\n]|, ) ?(?=-?\d[\d.,]{0,20} ?(?:[xX] |×))")
 _ENTRY = re.compile(r"(-?\d[\d.,]*) ?(?:[xX*] |×| )(.+)")
 
 
-def plan_rows(instance: Instance, plan: Plan) -> list[dict[str, Any]]:
+def plan_rows(instance: AnyInstance, plan: AnyPlan) -> list[dict[str, Any]]:
+    """The trips of a field plan, or the orders of a plan of the paper's model."""
+    if isinstance(instance, FieldInstance) and isinstance(plan, FieldPlan):
+        return trip_rows(instance, plan)
+    if isinstance(instance, Instance) and isinstance(plan, Plan):
+        return _order_rows(instance, plan)
+    raise InputError(f"{instance.name} has the {instance.model} model, and this plan has not")
+
+
+def _order_rows(instance: Instance, plan: Plan) -> list[dict[str, Any]]:
     """One row for each period, route and commodity that has a load or a vehicle."""
     used = (plan.quantity > 0) | (sum_by_mode(instance, plan.vehicles, axis=3) > 0)
     return [
@@ -52,15 +66,30 @@ def vehicles_text(vehicles: dict[str, int]) -> str:
     return " + ".join(f"{count} x {name}" for name, count in vehicles.items())
 
 
-def plan_from_rows(instance: Instance, rows: Any) -> Plan:
+def plan_from_rows(instance: AnyInstance, rows: Any) -> AnyPlan:
     """The inverse of `plan_rows`."""
     faults = Faults("the plan")
     sheets = document_sheets({"plan": rows}, layouts.PLAN, faults)
     return plan_from_sheets(instance, sheets, faults)
 
 
-def plan_from_sheets(instance: Instance, sheets: Iterable[Sheet], faults: Faults) -> Plan:
+def trips_from_sheets(
+    instance: FieldInstance, sheets: Iterable[Sheet], faults: Faults
+) -> list[OldTrip]:
+    found, _ = match_sheets(sheets, layouts.FIELD_PLAN, faults)
+    if layouts.SUMMARY in found:
+        _read_summary(instance, found[layouts.SUMMARY], faults)
+    if layouts.TRIPS not in found:
+        return []
+    return read_trips(instance, read_table(found[layouts.TRIPS], layouts.TRIPS, faults), faults)
+
+
+def plan_from_sheets(instance: AnyInstance, sheets: Iterable[Sheet], faults: Faults) -> AnyPlan:
     """A plan that is well formed. Whether it keeps the limits is for `check_plan` to say."""
+    if isinstance(instance, FieldInstance):
+        trips = plan_of_trips(trips_from_sheets(instance, sheets, faults), faults)
+        faults.raise_if_any()
+        return trips
     found, _ = match_sheets(sheets, layouts.PLAN, faults)
     if layouts.SUMMARY in found:
         _read_summary(instance, found[layouts.SUMMARY], faults)
@@ -71,7 +100,7 @@ def plan_from_sheets(instance: Instance, sheets: Iterable[Sheet], faults: Faults
     return plan
 
 
-def _read_summary(instance: Instance, sheet: Sheet, faults: Faults) -> None:
+def _read_summary(instance: AnyInstance, sheet: Sheet, faults: Faults) -> None:
     for row, key, value in settings_in(sheet):
         if keyword(key) == "format":
             try:

@@ -5,7 +5,15 @@ from itertools import islice
 from typing import Any, NamedTuple, get_args
 
 from hlmpi.errors import InputError, suggest
-from hlmpi.formats.layouts import FORMAT, PERIODS, VERSIONS, Range, keyword, misspelling_of
+from hlmpi.formats.layouts import (
+    HOURS,
+    NEWEST_FORMAT,
+    PERIODS,
+    VERSIONS,
+    Range,
+    keyword,
+    misspelling_of,
+)
 from hlmpi.formats.names import tidy
 from hlmpi.model.instance import Shortage
 from hlmpi.tables.faults import CellError, Faults, locate, quote
@@ -14,7 +22,7 @@ from hlmpi.tables.limits import MAX_COLUMNS
 from hlmpi.tables.notation import read_number, within
 from hlmpi.tables.sheets import Cell, Row, Sheet, Unreadable, is_blank
 
-KEYS = ("format", "name", "periods", "shortage")
+KEYS = ("format", "name", "periods", "shortage", "model", "period_hours", "aftermath")
 
 
 class Setting(NamedTuple):
@@ -30,6 +38,9 @@ def read_settings(sheet: Sheet, faults: Faults, *, verbatim: bool = False) -> di
         "name": str if verbatim else tidy,
         "periods": lambda cell: _whole(cell, PERIODS, capped=not verbatim),
         "shortage": _shortage,
+        "model": keyword,
+        "periodhours": lambda cell: within(read_number(cell, HOURS), HOURS, cell),
+        "aftermath": lambda cell: within(read_number(cell, HOURS), HOURS, cell),
     }
     values: dict[str, Any] = {}
     ignored = []
@@ -84,10 +95,10 @@ def _down(rows: list[Row], values_at: int | None) -> Iterator[Setting]:
 
 def require_format(cell: Cell, place: str) -> int:
     """A newer file is refused at once, as its other faults would only mislead."""
-    if (version := _whole(cell, VERSIONS)) > FORMAT:
+    if (version := _whole(cell, VERSIONS)) > NEWEST_FORMAT:
         raise InputError(
-            f"{place} has format {version}, which is newer than the format {FORMAT} that this "
-            "hlmpi reads; upgrade hlmpi"
+            f"{place} has format {version}, which is newer than the format {NEWEST_FORMAT} "
+            "that this hlmpi reads; upgrade hlmpi"
         )
     return version
 

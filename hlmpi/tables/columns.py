@@ -33,13 +33,17 @@ class Columns:
                 values.append(None)
         return values
 
-    def numbers(self, table: Table, name: str) -> list[Any]:
+    def numbers(self, table: Table, name: str, blank: Any = None) -> list[Any]:
         """In the column's own unit, whichever the header gave."""
         allowed = table.layout.columns[name].range
         assert allowed is not None
+        if name not in table.cells:
+            return [blank] * len(table.rows)
         settle = partial(self._notation.decimal_mark, table)
 
         def parse(cell: Cell) -> Number:
+            if blank is not None and is_blank(cell):
+                return blank
             value = read_number(cell, allowed, settle)
             if not allowed.whole:
                 value *= table.headers[name].factor

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from hlmpi.errors import InputError
-from hlmpi.formats.layouts import ORDERS, Layout, layout_titled
+from hlmpi.formats.layouts import Layout, layout_titled
 from hlmpi.tables import csv_files
 from hlmpi.tables.faults import Faults
 from hlmpi.tables.json_files import document_sheets, parse_json
@@ -27,13 +27,13 @@ def open_sheets(path: Path, layouts: Sequence[Layout], faults: Faults) -> list[S
     if raw.startswith(b"PK") or suffix == ".xlsx":
         return workbook_sheets(path, raw, wanted, faults.warn)
     if suffix in csv_files.SUFFIXES and not raw.lstrip().startswith(b"{"):
-        if ORDERS not in layouts:
+        if len(layouts) > 2:
             raise InputError(f"{path} is one table; name the folder that holds all the CSV files")
         (sheet,) = csv_files.csv_sheets(path, {path: raw}, faults.warn)
-        return [sheet._replace(title=ORDERS.name)]
+        return [sheet._replace(title=layouts[-1].name)]
     if suffix in (".html", ".htm"):
         raise InputError(f"{path} is a page for printing; hlmpi reads JSON, .xlsx and CSV")
     document = parse_json(path, raw, faults.warn)
-    if ORDERS in layouts and isinstance(document, list):
+    if len(layouts) == 2 and isinstance(document, list):
         document = {"plan": document}
     return document_sheets(document, layouts, faults)

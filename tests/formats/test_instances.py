@@ -201,6 +201,6 @@ def test_junk_is_refused_by_name(name, content, tmp_path):
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    (tmp_path / "new.json").write_text(json.dumps({"format": 2}))
+    (tmp_path / "new.json").write_text(json.dumps({"format": 3}))
     with pytest.raises(InputError, match="upgrade hlmpi"):
         read_instance(tmp_path / "new.json")

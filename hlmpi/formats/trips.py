@@ -1,0 +1,128 @@
+"""A field plan as a list of trips for programs, and as a table of trips for people."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from hlmpi.formats.instance_json import names_by_kind
+from hlmpi.formats.layouts import CARGO
+from hlmpi.formats.names import Names, fold, tidy
+from hlmpi.model.field.instance import FieldInstance
+from hlmpi.model.field.plan import FieldPlan, Trip
+from hlmpi.tables.columns import Columns
+from hlmpi.tables.faults import CellError, Faults, locate, quote
+from hlmpi.tables.finding import Table
+from hlmpi.tables.notation import read_number, within
+from hlmpi.tables.sheets import Cell, is_blank
+
+
+class OldTrip(NamedTuple):
+    """A trip as a file names it. The instance at hand may no longer know those names."""
+
+    place: str
+    period: int  # from 0 in the instance at hand, and perhaps outside its horizon
+    center: str
+    vehicle: str
+    number: int
+    area: str
+    cargo: dict[str, int]
+    trip: Trip | None = None
+    causes: tuple[str, ...] = ()  # why `trip` is None
+
+
+def trip_rows(instance: FieldInstance, plan: FieldPlan) -> list[dict[str, Any]]:
+    goods = [commodity.name for commodity in instance.commodities]
+    return [
+        {
+            "period": trip.period + 1,
+            **({"date": instance.dates[trip.period].isoformat()} if instance.dates else {}),
+            "center": instance.centers[trip.center],
+            "vehicle": instance.vehicles[trip.vehicle].name,
+            "number": int(trip.number),
+            "area": instance.areas[trip.area],
+            "cargo": {name: int(n) for name, n in zip(goods, trip.cargo, strict=True) if n},
+        }
+        for trip in plan.trips
+    ]
+
+
+def trip_table(instance: FieldInstance, plan: FieldPlan) -> list[tuple[Cell, ...]]:
+    """A header, and a row for each trip and commodity. An empty trip has one with no commodity."""
+    when = ("period", "date") if instance.dates else ("period",)
+    keys = (*when, "center", "vehicle", "number", "area")
+    rows = [
+        (label, *(trip[key] for key in keys), *load)
+        for label, trip in enumerate(trip_rows(instance, plan), 1)
+        for load in trip["cargo"].items() or [(None, None)]
+    ]
+    return [("trip", *keys, "commodity", "quantity"), *rows]
+
+
+def read_trips(instance: FieldInstance, table: Table, faults: Faults) -> list[OldTrip]:
+    """Rows are one trip if they agree in all but the cargo. In JSON each row is a trip."""
+    columns = Columns([table], faults)
+    keys = [columns.periods(table, None)]
+    keys += [columns.read(table, kind, tidy) for kind in ("center", "vehicle")]
+    keys += [columns.numbers(table, "number"), columns.read(table, "area", tidy)]
+    labels = columns.read(table, "trip", lambda cell: None if is_blank(cell) else tidy(cell))
+    trips: dict[tuple[Any, ...], OldTrip] = {}
+    rows = zip(table.rows, labels, _cargoes(table, columns), zip(*keys, strict=True), strict=True)
+    for row, label, cargo, key in rows:
+        if None in key or cargo is None:
+            continue
+        same = [fold(part) if isinstance(part, str) else part for part in key]
+        first = OldTrip(locate(table.sheet.place, row), *key, cargo={})
+        trip = trips.setdefault((row if table.sheet.keyed else label, *same), first)
+        for name, quantity in cargo.items():
+            trip.cargo[name] = trip.cargo.get(name, 0) + quantity
+    names = {kind: Names.of(kind, known) for kind, known in names_by_kind(instance).items()}
+    return [_resolved(trip, instance, names) for trip in trips.values()]
+
+
+def plan_of_trips(trips: Iterable[OldTrip], faults: Faults) -> FieldPlan:
+    """The plan, where a trip that the instance does not know is a fault."""
+    known = []
+    for old in trips:
+        for cause in old.causes:
+            faults.add(old.place, cause)
+        known += [old.trip] if old.trip else []
+    return FieldPlan(tuple(known))
+
+
+def _cargoes(table: Table, columns: Columns) -> list[Any]:
+    if "cargo" in table.cells:
+        return columns.read(table, "cargo", _cargo)
+    goods = columns.read(table, "commodity", lambda cell: "" if is_blank(cell) else tidy(cell))
+    amounts = columns.read(table, "quantity", lambda cell: 0 if is_blank(cell) else _units(cell))
+    return [{name: n} if n else {} for name, n in zip(goods, amounts, strict=True)]
+
+
+def _cargo(cell: Cell) -> dict[str, int]:
+    if not isinstance(cell, dict):
+        raise CellError(f"{quote(cell)} is not an object with a quantity for each commodity")
+    return {tidy(name): _units(quantity) for name, quantity in cell.items()}
+
+
+def _units(cell: Cell) -> int:
+    return int(within(read_number(cell, CARGO), CARGO, cell))
+
+
+def _resolved(old: OldTrip, instance: FieldInstance, names: dict[str, Names]) -> OldTrip:
+    causes = []
+
+    def index(kind: str, name: str) -> int:
+        try:
+            return names[kind].find(name) or 0
+        except CellError as error:
+            causes.append(str(error))
+            return 0
+
+    if not 0 <= old.period < instance.periods:
+        causes.append(
+            f"period {old.period + 1} is out of range: periods are 1 to {instance.periods}"
+        )
+    center, vehicle = index("center", old.center), index("vehicle", old.vehicle)
+    area, cargo = index("area", old.area), [0] * len(instance.commodities)
+    for name, quantity in old.cargo.items():
+        cargo[index("commodity", name)] += quantity
+    trip = Trip(old.period, center, vehicle, old.number, area, tuple(cargo))
+    return old._replace(trip=None if causes else trip, causes=tuple(causes))
