@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 from benchmarks.common import arguments, table, verdict
-from hlmpi.api import local_link
+from hlmpi.api.portfolio import local_link
 from hlmpi.grid.spec import read_spec
 from hlmpi.grid.study import Study
 from hlmpi.store.stream import stream_run

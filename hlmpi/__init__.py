@@ -12,7 +12,7 @@ _HOMES = {
     "InputError": "errors",
     "Instance": "model.instance",
     "Plan": "model.plan",
-    "PortfolioResult": "api",
+    "PortfolioResult": "api.portfolio",
     "Problem": "scoring.problem",
     "Solution": "model.solution",
     "check_plan": "model.either",
@@ -21,8 +21,8 @@ _HOMES = {
     "plan_rows": "formats.plan_rows",
     "read_instance": "formats.instances",
     "read_plan": "formats.plans",
-    "run_portfolio": "api",
-    "solve": "api",
+    "run_portfolio": "api.portfolio",
+    "solve": "api.solve",
     "write_instance": "formats.instances",
     "write_plan": "briefing.writing",
 }
@@ -30,9 +30,9 @@ __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
     from hlmpi.algorithms.protocol import Algorithm as Algorithm
-    from hlmpi.api import PortfolioResult as PortfolioResult
-    from hlmpi.api import run_portfolio as run_portfolio
-    from hlmpi.api import solve as solve
+    from hlmpi.api.portfolio import PortfolioResult as PortfolioResult
+    from hlmpi.api.portfolio import run_portfolio as run_portfolio
+    from hlmpi.api.solve import solve as solve
     from hlmpi.briefing.writing import write_plan as write_plan
     from hlmpi.errors import HlmpiError as HlmpiError
     from hlmpi.errors import InputError as InputError

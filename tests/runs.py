@@ -4,8 +4,8 @@ import dataclasses
 import functools
 
 import hlmpi
-from hlmpi import api
 from hlmpi.algorithms.lineup import parse_lineup
+from hlmpi.api import portfolio as api
 from hlmpi.portfolio.settings import MarketRules
 from hlmpi.store.runs import write_run
 from hlmpi.store.stream import stream_run

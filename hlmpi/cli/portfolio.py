@@ -6,8 +6,8 @@ import sys
 import time
 from pathlib import Path
 
-from hlmpi import api
 from hlmpi.algorithms.lineup import parse_lineup
+from hlmpi.api import portfolio as api
 from hlmpi.cli.inputs import load_instance
 from hlmpi.cli.run_summary import print_run, run_document
 from hlmpi.cli.terminal import StatusLine, note, number, print_json

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from hlmpi import api
+from hlmpi.api import portfolio as api
 from hlmpi.cli.run_summary import print_run, run_document
 from hlmpi.cli.stored import collect_runs
 from hlmpi.cli.terminal import note, number, print_json, print_table, say

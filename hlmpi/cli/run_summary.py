@@ -1,6 +1,6 @@
 """A portfolio's run in the terminal, and as JSON."""
 
-from hlmpi import api
+from hlmpi.api import portfolio as api
 from hlmpi.cli.terminal import number, print_table, say
 from hlmpi.formats.plan_rows import plan_rows
 from hlmpi.portfolio.settings import RunSettings

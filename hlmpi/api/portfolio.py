@@ -1,4 +1,4 @@
-"""The two jobs as Python calls. The commands go through the same steps."""
+"""`hlmpi portfolio` as a Python call."""
 
 import secrets
 from collections.abc import Sequence
@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hlmpi.algorithms.lineup import Member, parse_lineup
-from hlmpi.durations import parse_duration
 from hlmpi.errors import InputError
 from hlmpi.formats.instances import read_instance
 from hlmpi.formats.optima import known_optimum
 from hlmpi.model.instance import Instance
 from hlmpi.model.plan import Plan
-from hlmpi.model.solution import Reference, Solution, Status
+from hlmpi.model.solution import Reference, Status
 from hlmpi.portfolio.messages import Link
 from hlmpi.portfolio.record import RunRecord
 from hlmpi.portfolio.settings import Budget, MarketRules, RunSettings
@@ -50,21 +49,6 @@ class PortfolioResult:
     stop: str
     complete: bool
     output: Path | None
-
-
-def solve(
-    instance: Instance | str | Path,
-    *,
-    time: str | float = 60,
-    method: str = "auto",
-    gap: float = 0.0,
-    seed: int = 0,
-) -> Solution:
-    """The best plan within `time`, with a bound on the optimum: `hlmpi solve`."""
-    from hlmpi.solvers import solve as solver  # loads HiGHS, which a portfolio does without
-
-    limit = parse_duration(time)
-    return solver.solve(_load(instance), method=method, time_limit=limit, gap=gap, seed=seed)
 
 
 def run_portfolio(

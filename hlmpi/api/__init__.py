@@ -1,0 +1,1 @@
+"""The two jobs as Python calls. The commands go through the same steps."""
