@@ -17,6 +17,7 @@ from hlmpi.model.generate import generate_instance
 from hlmpi.portfolio.links.local import LocalLink
 from hlmpi.portfolio.master import conduct
 from hlmpi.portfolio.settings import Budget, MarketRules, RunSettings
+from hlmpi.subjects.resolve import resolve_subject
 
 TRAINING = [
     generate_instance(seed=101, scarcity=0.6, damage=0.1),
@@ -59,7 +60,7 @@ STAGES = {
 def losses(lineup, market, evaluations, seeds):
     members, budget = parse_lineup(lineup), Budget.of_evaluations(evaluations)
     runs = (
-        RunSettings(instance, members, budget, seed, MarketRules(**market))
+        RunSettings(resolve_subject(instance), members, budget, seed, MarketRules(**market))
         for instance, seed in itertools.product(TRAINING, range(seeds))
     )
     records = []

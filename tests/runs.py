@@ -9,6 +9,7 @@ from hlmpi.api import portfolio as api
 from hlmpi.portfolio.settings import MarketRules
 from hlmpi.store.runs import write_run
 from hlmpi.store.stream import stream_run
+from hlmpi.subjects.resolve import resolve_subject
 
 shipped = functools.cache(hlmpi.read_instance)
 
@@ -16,7 +17,7 @@ shipped = functools.cache(hlmpi.read_instance)
 @functools.cache
 def real_run(algs="DE,VS"):
     settings = api.make_settings(
-        shipped("P1"),
+        resolve_subject(shipped("P1")),
         parse_lineup(algs),
         budget=None,
         evals=100_000,
@@ -30,12 +31,14 @@ def real_run(algs="DE,VS"):
 def store(folder, algs, losses, stop="budget", **settings):
     """One run for each loss, where None is an infeasible run. P1's optimum is 0."""
     members, settings = parse_lineup(algs), {"market": MarketRules()} | settings
+    if "instance" in settings:
+        settings["instance"] = resolve_subject(settings["instance"])
     real, stored = real_run(",".join(["DE", "VS"][-len(members) :])), []
     for loss in losses:
         key = f"run{len(list(folder.glob('*.h5')))}"
         run = dataclasses.replace(real.settings, members=members, key=key, **settings)
-        plan = None if loss is None else real.plan
-        record = dataclasses.replace(real, settings=run, objective=loss, plan=plan, stop=stop)
+        vector = None if loss is None else real.vector
+        record = dataclasses.replace(real, settings=run, objective=loss, vector=vector, stop=stop)
         write_run(folder / f"{key}.h5", record)
         stored.append(run)
     return stored

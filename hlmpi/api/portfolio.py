@@ -8,15 +8,13 @@ from typing import Any, NamedTuple
 
 from hlmpi.algorithms.lineup import Member, parse_lineup
 from hlmpi.errors import InputError
-from hlmpi.formats.instances import read_instance
-from hlmpi.formats.optima import known_optimum
-from hlmpi.model.instance import Instance
-from hlmpi.model.plan import Plan
-from hlmpi.model.solution import Reference, Status
+from hlmpi.model.either import AnyPlan
 from hlmpi.portfolio.messages import Link
-from hlmpi.portfolio.record import RunRecord
-from hlmpi.portfolio.settings import Budget, MarketRules, RunSettings
+from hlmpi.portfolio.record import RunRecord, RunStatus
+from hlmpi.portfolio.settings import Budget, MarketRules, Reference, RunSettings
+from hlmpi.portfolio.subject import Subject
 from hlmpi.store.stream import stream_run
+from hlmpi.subjects.resolve import known_reference, plan_of, resolve_subject
 
 DEFAULT_INSTANCE = "P6"
 DEFAULT_LINEUP = "eDE,eDE"
@@ -36,10 +34,10 @@ class MemberSummary(NamedTuple):
 
 @dataclass(frozen=True)
 class PortfolioResult:
-    status: Status
+    status: RunStatus
     objective: float | None
     error: float | None
-    plan: Plan | None
+    plan: AnyPlan | None
     seconds: float
     budget: float
     evaluations: int
@@ -52,7 +50,7 @@ class PortfolioResult:
 
 
 def run_portfolio(
-    instance: Instance | str | Path = DEFAULT_INSTANCE,
+    instance: Any = DEFAULT_INSTANCE,
     algs: str | Sequence[str] = DEFAULT_LINEUP,
     *,
     budget: str | float | None = None,
@@ -73,7 +71,7 @@ def run_portfolio(
 
     def lead(link: Link | None) -> PortfolioResult:
         settings = make_settings(
-            _load(instance),
+            resolve_subject(instance),
             fit_lineup(parse_lineup(algs if isinstance(algs, str) else ",".join(algs)), link),
             budget=budget,
             evals=evals,
@@ -112,7 +110,7 @@ def fit_lineup(members: tuple[Member, ...], link: Link | None) -> tuple[Member, 
 
 
 def make_settings(
-    instance: Instance,
+    instance: Subject,
     members: tuple[Member, ...],
     *,
     budget: str | float | None,
@@ -129,7 +127,7 @@ def make_settings(
     else:
         total = Budget.of_evaluations(int(evals))
     seed = secrets.randbelow(2**31) if seed is None else int(seed)
-    reference = reference or known_optimum(instance)
+    reference = reference or known_reference(instance)
     return RunSettings(instance, members, total, seed, market, reference, stop_at_optimum)
 
 
@@ -152,7 +150,7 @@ def summarize(record: RunRecord, output: Path | None) -> PortfolioResult:
         status=record.status,
         objective=record.objective,
         error=record.error,
-        plan=record.plan,
+        plan=plan_of(record),
         seconds=record.seconds,
         budget=settings.budget.amount,
         evaluations=record.evaluations,
@@ -163,7 +161,3 @@ def summarize(record: RunRecord, output: Path | None) -> PortfolioResult:
         complete=record.complete,
         output=output,
     )
-
-
-def _load(instance: Instance | str | Path) -> Instance:
-    return instance if isinstance(instance, Instance) else read_instance(instance)

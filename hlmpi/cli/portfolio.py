@@ -17,6 +17,7 @@ from hlmpi.portfolio.messages import Link
 from hlmpi.portfolio.record import RunRecord
 from hlmpi.portfolio.settings import MarketRules, RunSettings
 from hlmpi.store.stream import stream_run
+from hlmpi.subjects.resolve import resolve_subject
 
 _MARKET_HELP = {
     "alpha": "investment time, as a share of a member's time",
@@ -72,7 +73,7 @@ def _settings(arguments: argparse.Namespace) -> RunSettings:
     named = parse_lineup(arguments.algs)
     instance = load_instance(arguments.instance)
     settings = api.make_settings(
-        instance,
+        resolve_subject(instance),
         api.fit_lineup(named, arguments.link),
         budget=arguments.budget,
         evals=arguments.evals,

@@ -4,6 +4,7 @@ from hlmpi.api import portfolio as api
 from hlmpi.cli.terminal import number, print_table, say
 from hlmpi.formats.plan_rows import plan_rows
 from hlmpi.portfolio.settings import RunSettings
+from hlmpi.subjects.resolve import instance_of
 
 
 def run_document(settings: RunSettings, result: api.PortfolioResult) -> dict[str, object]:
@@ -13,7 +14,7 @@ def run_document(settings: RunSettings, result: api.PortfolioResult) -> dict[str
         "clock": settings.budget.clock,
         "output": str(result.output),
         "members": [member._asdict() for member in result.members],
-        "plan": plan_rows(settings.instance, result.plan) if result.plan else [],
+        "plan": plan_rows(instance_of(settings.instance), result.plan) if result.plan else [],
     }
 
 

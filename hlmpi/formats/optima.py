@@ -8,7 +8,7 @@ from typing import Any
 from hlmpi.errors import InputError
 from hlmpi.formats.instances import SUITE
 from hlmpi.model.instance import Instance
-from hlmpi.model.solution import Reference
+from hlmpi.portfolio.settings import Reference
 
 OPTIMA = SUITE / "optima"
 _FORMAT = 1

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from hlmpi.algorithms.lineup import Member
-from hlmpi.formats.instance_json import instance_document, instance_from_document
-from hlmpi.model.instance import Instance
-from hlmpi.model.solution import Reference
-from hlmpi.portfolio.settings import Budget, MarketRules, RunSettings
+from hlmpi.portfolio.settings import Budget, MarketRules, Reference, RunSettings
+from hlmpi.portfolio.subject import Subject
+from hlmpi.subjects.resolve import subject_from_document
 
 Lineup = tuple[Member, ...]
 
@@ -23,7 +22,7 @@ class Experiment:
     """Every instance x line-up x budget x market, `repeats` times over."""
 
     name: str
-    instances: tuple[tuple[Instance, Reference | None], ...]
+    instances: tuple[tuple[Subject, Reference | None], ...]
     lineups: tuple[Lineup, ...]
     budgets: tuple[Budget, ...]
     markets: tuple[MarketRules, ...]
@@ -70,7 +69,7 @@ class Experiment:
         """The experiment as JSON that needs no other file, and none of today's defaults."""
         return vars(self) | {
             "instances": [
-                {"instance": instance_document(instance), "reference": known and vars(known)}
+                {"instance": instance.document(), "reference": known and vars(known)}
                 for instance, known in self.instances
             ],
             "lineups": [
@@ -87,7 +86,7 @@ class Experiment:
             name=document["name"],
             instances=tuple(
                 (
-                    instance_from_document(entry["instance"]),
+                    subject_from_document(entry["instance"]),
                     Reference(**entry["reference"]) if entry["reference"] else None,
                 )
                 for entry in document["instances"]

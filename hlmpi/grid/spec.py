@@ -13,13 +13,12 @@ from typing import Any
 
 from hlmpi.algorithms.lineup import Member, Value, make_member, parse_lineup
 from hlmpi.errors import InputError, suggest
-from hlmpi.formats.instances import read_instance
-from hlmpi.formats.optima import known_optimum
 from hlmpi.grid.experiment import Experiment, Lineup
 from hlmpi.grid.site import Site
 from hlmpi.grid.toml_values import check_keys, counted, listed, swept, typed, under
-from hlmpi.model.instance import Instance
 from hlmpi.portfolio.settings import Budget, MarketRules
+from hlmpi.portfolio.subject import Subject
+from hlmpi.subjects.resolve import known_reference, resolve_subject
 
 FORMAT = 1
 MOST_RUNS = 2_000_000
@@ -96,7 +95,9 @@ def _experiment(table: dict[str, Any], path: Path, scale: float) -> Experiment:
         raise InputError(f"name must be usable as the name of a folder, not {name!r}")
     experiment = Experiment(
         name=name,
-        instances=tuple((found, known_optimum(found)) for found in _instances(table, path.parent)),
+        instances=tuple(
+            (found, known_reference(found)) for found in _instances(table, path.parent)
+        ),
         lineups=_lineups(table),
         budgets=_budgets(table, scale),
         markets=_markets(table.get("market", {})),
@@ -123,7 +124,7 @@ def _texts(table: dict[str, Any], key: str, example: str) -> list[str]:
     return [typed(key, entry, str) for entry in listed(table[key])]
 
 
-def _instances(table: dict[str, Any], folder: Path) -> list[Instance]:
+def _instances(table: dict[str, Any], folder: Path) -> list[Subject]:
     sources: dict[str, str] = {}
     instances = []
     for source in _texts(table, "instances", '["P1", "flood.json"]'):
@@ -131,7 +132,7 @@ def _instances(table: dict[str, Any], folder: Path) -> list[Instance]:
             if not source or not source.isprintable() or len(source) > 4096:
                 raise InputError(f"{source!r} is not a name or a path")
             in_suite = re.fullmatch(r"[PpSs]\d{1,3}", source) and not (folder / source).exists()
-            instance = read_instance(source if in_suite else folder / Path(source).expanduser())
+            instance = resolve_subject(source if in_suite else folder / Path(source).expanduser())
             if instance.digest in sources:
                 raise InputError(f"{sources[instance.digest]} and {source} hold the same data")
         sources[instance.digest] = source

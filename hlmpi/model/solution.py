@@ -1,4 +1,4 @@
-"""What a solver returns, and what is known of an instance's optimum."""
+"""What a solver returns."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -18,11 +18,3 @@ class Solution:
     plan: Plan | None
     seconds: float
     reason: str = ""
-
-
-@dataclass(frozen=True)
-class Reference:
-    """What solution errors are measured from: the optimum if `proved`, else a lower bound."""
-
-    value: float
-    proved: bool

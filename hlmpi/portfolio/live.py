@@ -11,15 +11,16 @@ import math
 import time
 from dataclasses import dataclass, field
 
-from hlmpi.model.either import check_plan
-from hlmpi.model.plan import Plan, without_spare_vehicles
+import numpy as np
+
 from hlmpi.portfolio.messages import Grant, Improvement, Report, Start
 from hlmpi.portfolio.pace import choose_pace
 from hlmpi.portfolio.policies.market import Elite, Market
-from hlmpi.portfolio.record import MemberResult, Point, Request, RunRecord, Stop
+from hlmpi.portfolio.record import MemberResult, Point, Request, RunRecord, Share, Stop
 from hlmpi.portfolio.settings import RunSettings
 
 _TRACE_RESOLUTION = 1.05  # of three points within this ratio of times, the middle one is dropped
+_SHARE_MOMENTS = 20
 
 
 @dataclass
@@ -30,6 +31,7 @@ class _Standing:
     evaluations: int = 0
     cpu_seconds: float = 0.0
     host: str = ""
+    processor: str = ""
     sat_out: int = 0
     finished: bool = False
     restarts: int = 0
@@ -81,8 +83,8 @@ class LiveRun:
                 grants += self._answer(member, at, event)
                 continue
             self._improve(member, at, event)
-            if self.settings.stops_at(event.loss):
-                self._stop_at_optimum(at)
+            if not event.violations and (stop := self.settings.stop_for(event.loss)):
+                self._stop_early(stop, at)
         if all(member.finished for member in self._members):
             self.stop = "budget"
         return grants
@@ -91,7 +93,8 @@ class LiveRun:
         """Take in a report, and settle nothing."""
         member, account = self._members[report.member], self._market.accounts[report.member]
         member.used, member.evaluations = report.used, report.evaluations
-        member.cpu_seconds, member.host = report.cpu_seconds, report.host
+        member.cpu_seconds = report.cpu_seconds
+        member.host, member.processor = report.host, report.processor
         # A step may overrun a little. The ledger stays exact, and `cpu_seconds` shows the truth.
         account.used = min(report.used, account.allowance)
         events: list[Improvement | Report] = [*report.improvements]
@@ -110,12 +113,10 @@ class LiveRun:
 
     def record(self) -> RunRecord:
         """The run so far. Its best plan is checked again here, in exact arithmetic."""
-        instance, plan, objective = self.settings.instance, None, None
+        vector, objective = None, None
         if best := self._best_reported():
-            plan = Plan.from_vector(instance, best.vector)
-            verdict = check_plan(instance, plan)
-            assert verdict.feasible, f"the kernels passed a plan with {verdict.violations[0]}"
-            plan, objective = without_spare_vehicles(instance, plan), float(verdict.loss)
+            vector = best.vector.astype(np.int64)
+            vector, objective = self.settings.instance.confirm(vector, best.loss)
         points = [point for member in self._members for point in member.trace]
         return RunRecord(
             settings=self.settings,
@@ -126,8 +127,17 @@ class LiveRun:
             members=tuple(map(self._result, range(len(self._members)))),
             convergence=tuple(sorted(points, key=lambda point: (point.time, point.member))),
             requests=tuple(self._requests),
-            plan=plan,
+            vector=vector,
             objective=objective,
+            shares=self._shares(),
+        )
+
+    def _shares(self) -> tuple[Share, ...]:
+        end = max(member.sat_out + member.used for member in self._members)
+        moments = (self._used_at(end * n // _SHARE_MOMENTS) for n in range(1, _SHARE_MOMENTS + 1))
+        distinct = {sum(used): used for used in moments}
+        return tuple(
+            Share(spent, *pair) for spent in distinct for pair in enumerate(distinct[spent])
         )
 
     def _best_reported(self) -> Elite | None:
@@ -180,8 +190,8 @@ class LiveRun:
             grants.append(Grant(self.number, request.seller, allowance))
         return grants
 
-    def _stop_at_optimum(self, at: int) -> None:
-        self.stop = "optimum"
+    def _stop_early(self, stop: Stop, at: int) -> None:
+        self.stop = stop
         self._events.clear()
         if self.settings.budget.clock == "evaluations":
             # How far the others had run on is a matter of timing, so they are cut at that count.
@@ -202,4 +212,5 @@ class LiveRun:
             cpu_seconds=member.cpu_seconds,
             loss=math.nan if elite is None else elite.loss,
             host=member.host,
+            processor=member.processor,
         )

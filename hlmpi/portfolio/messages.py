@@ -66,6 +66,7 @@ class Report:
     evaluations: int
     cpu_seconds: float
     host: str
+    processor: str
     improvements: list[Improvement]
 
 

@@ -27,5 +27,5 @@ def choose_pace(settings: RunSettings) -> Pace:
         report = min(max(share // 10, step), 100 * _MILLISECOND)
         # Members that run side by side stay within the slack, and so never wait for each other.
         return Pace(_MILLISECOND // 10, step, report, stall, slack=max(2 * report, share // 10))
-    step = max(1, min(share // 200, 3_000_000 // settings.instance.variables))
+    step = max(1, min(share // 200, 3_000_000 // settings.instance.size))
     return Pace(min(step, 50), step, 4 * step, stall, slack=0)

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from hlmpi.model.plan import Plan
-from hlmpi.model.solution import Status
+import numpy as np
+
 from hlmpi.portfolio.settings import RunSettings
 
-Stop = Literal["running", "budget", "optimum", "interrupted", "failed"]
+Stop = Literal["running", "budget", "optimum", "target", "callback", "interrupted", "failed"]
+RunStatus = Literal["optimal", "feasible", "unknown"]
 Outcome = Literal["trade", "nothing better", "cannot afford", "trading off"]
 
 
@@ -24,6 +25,7 @@ class MemberResult(NamedTuple):
     cpu_seconds: float  # as measured, on either clock
     loss: float  # of its best feasible plan, or NaN
     host: str
+    processor: str = ""  # empty if it is not known
 
 
 class Point(NamedTuple):
@@ -49,6 +51,14 @@ class Request(NamedTuple):
     outcome: Outcome
 
 
+class Share(NamedTuple):
+    """What one member had used when all together had `spent` so much."""
+
+    spent: int
+    member: int
+    used: int
+
+
 @dataclass(frozen=True)
 class RunRecord:
     settings: RunSettings
@@ -59,27 +69,30 @@ class RunRecord:
     members: tuple[MemberResult, ...]
     convergence: tuple[Point, ...]
     requests: tuple[Request, ...]
-    plan: Plan | None  # the best feasible one
+    vector: np.ndarray | None  # the best feasible one
     objective: float | None
+    shares: tuple[Share, ...] = ()  # for every member, at each of some moments in turn
 
     @property
     def complete(self) -> bool:
-        return self.stop in ("budget", "optimum")
+        return self.stop in ("budget", "optimum", "target")
 
     @property
     def error(self) -> float | None:
         """The solution error of Sect. 4.1; an upper limit on it if the reference is a bound."""
-        reference, lattice = self.settings.reference, self.settings.instance.lattice
+        reference = self.settings.reference
         if self.objective is None or reference is None:
             return None
-        error = self.objective - reference.value
-        return float(round(error / lattice) * lattice) if reference.proved else error
+        if reference.proved:
+            return self.settings.error_from(reference.value, self.objective)
+        return self.objective - reference.value
 
     @property
-    def status(self) -> Status:
+    def status(self) -> RunStatus:
         if self.objective is None:
             return "unknown"
-        return "optimal" if self.objective == 0 or self.error == 0 else "feasible"
+        lowest = self.objective == self.settings.instance.floor
+        return "optimal" if lowest or self.error == 0 else "feasible"
 
     @property
     def evaluations(self) -> int:

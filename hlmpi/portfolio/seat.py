@@ -1,8 +1,6 @@
 """One member at work: its algorithm, its clock, and the decision when to turn to the market."""
 
 import math
-import os
-import socket
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,23 +8,24 @@ from contextlib import contextmanager
 import numpy as np
 
 from hlmpi.algorithms.protocol import Algorithm
+from hlmpi.portfolio.machine import host_name, processor_name
 from hlmpi.portfolio.messages import Grant, Improvement, Report, Start, State
 from hlmpi.portfolio.pace import choose_pace
 from hlmpi.portfolio.settings import TICKS_PER_SECOND
-from hlmpi.scoring.problem import Problem
+from hlmpi.portfolio.subject import Judge
 
-_HOST = os.environ.get("SLURMD_NODENAME") or socket.gethostname()
 _HIGHEST_RATE = 1.0  # evaluations per nanosecond; an idle algorithm would be asked for ever more
 _MOST_EVALUATIONS = 2**56  # so that the members' sum fits a stored integer
 
 
 class Seat:
-    def __init__(self, start: Start, problem: Problem) -> None:
+    def __init__(self, start: Start, problem: Judge) -> None:
         settings, member = start.settings, start.settings.members[start.member]
         self.run, self.member = start.run, start.member
         self.state: State = "running"
         rng = np.random.default_rng([settings.seed, start.member])
-        self._algorithm: Algorithm = member.load()(problem, rng, **dict(member.parameters))
+        build = settings.instance.algorithm(member)
+        self._algorithm: Algorithm = build(problem, rng, **dict(member.parameters))
         self._problem, self._settings, self._pace = problem, settings, choose_pace(settings)
         self._timed = settings.budget.clock == "cpu"
         self._allowance = start.allowance
@@ -34,7 +33,7 @@ class Seat:
         self._rate = 0.0 if self._timed else 1.0  # evaluations per tick
         self._progress = 0.0
         self._reported_at = self._improved_at = 0
-        self._best = b""
+        self._best: bytes | None = None
         self._score = (math.inf, math.inf)
         self._improvements: list[Improvement] = []
 
@@ -61,14 +60,16 @@ class Seat:
             self.state = "exhausted"
         elif stall is not None and self.used - self._improved_at >= stall:
             self.state = "stalled"
-        arrived = self._improvements and self._settings.stops_at(self._improvements[-1].loss)
+        arrived = (
+            self._improvements and not self._score[0] and self._settings.stop_for(self._score[1])
+        )
         overdue = self.used - self._reported_at >= self._pace.report
         return bool(self.state != "running" or arrived or overdue)
 
     def report(self) -> Report:
         news, self._improvements, self._reported_at = self._improvements, [], self.used
         work = (self.used, self._evaluations, self._nanoseconds / TICKS_PER_SECOND)
-        return Report(self.run, self.member, self.state, *work, _HOST, news)
+        return Report(self.run, self.member, self.state, *work, host_name(), processor_name(), news)
 
     def _step(self) -> None:
         # Steps start short, so that the early part of the convergence is resolved too.
@@ -101,7 +102,7 @@ class Seat:
             self._improved_at = self.used
         if (violations, loss) < self._score:
             self._score = (violations, -math.inf if violations else loss)
-            vector = None if violations else np.rint(best).astype(self._problem.tables.upper.dtype)
+            vector = None if violations else _packed(best)
             loss = math.nan if violations else loss
             self._improvements.append(
                 Improvement(self.used, self._evaluations, violations, loss, vector)
@@ -112,3 +113,10 @@ class Seat:
         began = time.process_time_ns()
         yield
         self._nanoseconds += time.process_time_ns() - began
+
+
+def _packed(vector: np.ndarray) -> np.ndarray:
+    """A copy in whole numbers of few bytes, as it is about to be sent."""
+    whole = np.rint(vector) if vector.dtype.kind == "f" else vector
+    largest = max(int(whole.max(initial=0)), -int(whole.min(initial=0)))
+    return whole.astype(np.int16 if largest < 2**15 else np.int32 if largest < 2**31 else np.int64)

@@ -1,17 +1,18 @@
 """Everything that defines one run."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal
 
 from hlmpi.algorithms.lineup import Member
 from hlmpi.durations import format_duration, parse_duration
 from hlmpi.errors import InputError
-from hlmpi.model.instance import Instance
-from hlmpi.model.solution import Reference
+from hlmpi.portfolio.subject import Subject
 
 Clock = Literal["cpu", "evaluations"]
 
 TICKS_PER_SECOND = 1_000_000_000
+_ROUNDING = 1e-14  # losses that differ by this share are the same
 
 
 @dataclass(frozen=True)
@@ -65,8 +66,16 @@ class MarketRules:
 
 
 @dataclass(frozen=True)
+class Reference:
+    """What solution errors are measured from: the optimum if `proved`, else a lower bound."""
+
+    value: float
+    proved: bool
+
+
+@dataclass(frozen=True)
 class RunSettings:
-    instance: Instance
+    instance: Subject
     members: tuple[Member, ...]
     budget: Budget
     seed: int
@@ -75,23 +84,39 @@ class RunSettings:
     stop_at_optimum: bool = False
     key: str = ""  # the run's identity in a grid
     repeat: int = 0  # its number among the grid's runs with the same settings, from 1
+    policy: str = "market"  # who gets the time, with any parameters that are not the defaults
+    target: float | None = None  # a loss that ends the run
+    start: tuple[int, ...] | None = field(default=None, repr=False)  # a feasible vector
 
     def __post_init__(self) -> None:
         if not 0 <= self.seed < 2**63:
             raise InputError(f"the seed must be from 0 to 2^63 - 1, not {self.seed}")
         if self.budget.ticks < len(self.members):
             raise InputError(f"a budget of {self.budget} is too small for this line-up")
+        for member in self.members:
+            self.instance.admit(member)
+        if self.target is not None and not math.isfinite(self.target):
+            raise InputError(f"the target must be a finite loss, not {self.target}")
         if self.stop_at_optimum and self.reference is None:
             raise InputError(
                 f"cannot stop at the optimum of {self.instance.name}: it is not known; "
                 "`hlmpi solve` finds it"
             )
 
-    def stops_at(self, loss: float) -> bool:
-        """Whether a feasible plan of this loss ends the run."""
-        if not self.stop_at_optimum or self.reference is None:
-            return False
-        return loss <= self.reference.value + float(self.instance.lattice) / 2
+    def stop_for(self, loss: float) -> Literal["optimum", "target"] | None:
+        """Why a feasible plan of this loss ends the run, if it does."""
+        reference = self.reference if self.stop_at_optimum else None
+        if reference and (loss < reference.value or self.error_from(reference.value, loss) == 0):
+            return "optimum"
+        if self.target is not None and loss <= self.target + _ROUNDING * abs(self.target):
+            return "target"
+        return None
+
+    def error_from(self, optimum: float, loss: float) -> float:
+        """The difference, without the rounding errors of either."""
+        if lattice := self.instance.lattice:
+            return float(round((loss - optimum) / lattice) * lattice)
+        return 0.0 if math.isclose(loss, optimum, rel_tol=_ROUNDING) else loss - optimum
 
     @property
     def lineup(self) -> str:

@@ -24,7 +24,7 @@ from hlmpi.portfolio.messages import (
     Start,
 )
 from hlmpi.portfolio.seat import Seat
-from hlmpi.scoring.problem import Problem
+from hlmpi.portfolio.subject import Judge
 
 _PROBLEMS_KEPT = 16
 
@@ -33,7 +33,7 @@ class Worker:
     def __init__(self, send: Callable[[News], None]) -> None:
         self._send = send
         self._seats: dict[tuple[int, int], Seat] = {}
-        self._problems: dict[str, Problem] = {}
+        self._problems: dict[str, Judge] = {}
 
     def obey(self, order: Order) -> None:
         match order:
@@ -64,12 +64,12 @@ class Worker:
             self._send(seat.report())
         return True
 
-    def _problem(self, start: Start) -> Problem:
+    def _problem(self, start: Start) -> Judge:
         instance = start.settings.instance
         if instance.digest not in self._problems:
             if len(self._problems) == _PROBLEMS_KEPT:
                 self._problems.clear()
-            self._problems[instance.digest] = Problem(instance)
+            self._problems[instance.digest] = instance.problem()
         return self._problems[instance.digest]
 
     @contextlib.contextmanager

@@ -11,6 +11,7 @@ from hlmpi.portfolio.record import RunRecord
 from hlmpi.report.parts import Chart, Part, Section, Table
 from hlmpi.report.style import Palette, canvas, error_scale, time_scale
 from hlmpi.store.frames import Results
+from hlmpi.subjects.resolve import instance_of, plan_of
 
 _DASHES = ("-", "--", ":", "-.")
 
@@ -51,8 +52,10 @@ def run_sections(record: RunRecord, results: Results) -> list[Section]:
             folded=True,
         ),
     ]
-    if record.plan:
-        orders = pd.DataFrame(brief(settings.instance, record.plan).orders, columns=Order._fields)
+    if plan := plan_of(record):
+        orders = pd.DataFrame(
+            brief(instance_of(settings.instance), plan).orders, columns=Order._fields
+        )
         parts.append(Table("plan", "The best plan", "", orders))
     return [Section(f"{settings.lineup} on {settings.instance.name}", parts)]
 

@@ -117,7 +117,7 @@ def rows_of(record: RunRecord) -> dict[str, list[tuple[Any, ...]]]:
     """The rows of each table, with members counted from 1 as users see them."""
     members = zip(record.settings.members, record.members, strict=True)
     return {
-        "members": [(member.label, *result) for member, result in members],
+        "members": [(member.label, *result[:-1]) for member, result in members],
         "convergence": [point._replace(member=point.member + 1) for point in record.convergence],
         "trades": [r._replace(buyer=r.buyer + 1, seller=r.seller + 1) for r in record.requests],
     }

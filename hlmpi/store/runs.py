@@ -17,15 +17,14 @@ import numpy as np
 import hlmpi
 from hlmpi.errors import InputError
 from hlmpi.files import write_whole
-from hlmpi.formats.instance_json import instance_document, instance_from_document
-from hlmpi.model.instance import Instance
 from hlmpi.model.plan import Plan
-from hlmpi.model.solution import Reference
 from hlmpi.portfolio.record import MemberResult, Point, Request, RunRecord
-from hlmpi.portfolio.settings import Budget, MarketRules, RunSettings
+from hlmpi.portfolio.settings import Budget, MarketRules, Reference, RunSettings
+from hlmpi.portfolio.subject import Subject
 from hlmpi.store import layout
 from hlmpi.store.hdf5 import DTYPES, LIBVER, ROWS, open_results, read_attribute, read_table
 from hlmpi.store.seal import sealed
+from hlmpi.subjects.resolve import plan_of, subject_from_document
 
 _COMPRESS_FROM = 2000  # values
 
@@ -64,7 +63,9 @@ def record_in(group: h5py.Group) -> RunRecord:
         members=tuple(MemberResult(*row[1:]) for row in rows("members")),
         convergence=tuple(Point(member - 1, *rest) for member, *rest in rows("convergence")),
         requests=tuple(Request(at, to - 1, by - 1, *rest) for at, to, by, *rest in rows("trades")),
-        plan=Plan(*(group["plan"][name][()] for name in layout.PLAN_AXES)) if feasible else None,
+        vector=Plan(*(group["plan"][name][()] for name in layout.PLAN_AXES)).to_vector()
+        if feasible
+        else None,
         objective=about["objective"] if feasible else None,
     )
 
@@ -72,7 +73,7 @@ def record_in(group: h5py.Group) -> RunRecord:
 def _settings_in(group: h5py.Group, about: dict[str, Any]) -> RunSettings:
     known = not math.isnan(about["optimum"])
     return RunSettings(
-        instance=instance_from_document(json.loads(group["instance"][()])),
+        instance=subject_from_document(json.loads(group["instance"][()])),
         members=layout.members_in(about["parameters"]),
         budget=Budget(about["clock"], int(group["budget"][()])),
         market=MarketRules(**{name: about[name] for name in vars(MarketRules())}),
@@ -99,9 +100,9 @@ def _fill(file: h5py.File, record: RunRecord) -> None:
         units = [f"{name}: {unit}" for name, (_, unit) in layout.TABLES[table].items()]
         units = [unit.replace(layout.TICKS, ticks) for unit in units]
         _add(file, table, np.array(cells, ROWS[table]), units)
-    if record.plan:
+    if plan := plan_of(record):
         for name, (unit, axes) in layout.PLAN_AXES.items():
-            _add(file, f"plan/{name}", getattr(record.plan, name), unit).attrs["axes"] = axes
+            _add(file, f"plan/{name}", getattr(plan, name), unit).attrs["axes"] = axes
 
 
 def _add(group: h5py.Group, name: str, values: Any, unit: str | list[str]) -> h5py.Dataset:
@@ -117,8 +118,8 @@ def _storable(text: str) -> str:
 
 
 @functools.lru_cache(maxsize=32)
-def _instance_text(instance: Instance) -> str:
-    return json.dumps(instance_document(instance), separators=(",", ":"))
+def _instance_text(instance: Subject) -> str:
+    return json.dumps(instance.document(), separators=(",", ":"))
 
 
 @functools.cache

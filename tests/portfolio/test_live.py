@@ -6,18 +6,21 @@ from hlmpi.algorithms.lineup import parse_lineup
 from hlmpi.portfolio.live import LiveRun
 from hlmpi.portfolio.messages import Improvement, Report
 from hlmpi.portfolio.settings import Budget, MarketRules, RunSettings
+from hlmpi.subjects.resolve import resolve_subject
 from tests.support import reference
 
 
 def live():
     """Each has 1,000 ticks, and the better plan costs 50."""
     budget, rules = Budget.of_evaluations(2000), MarketRules(alpha=0.2, beta=0.25)
-    return LiveRun(0, RunSettings(reference("R2"), parse_lineup("DE,DE"), budget, 1, rules))
+    return LiveRun(
+        0, RunSettings(resolve_subject(reference("R2")), parse_lineup("DE,DE"), budget, 1, rules)
+    )
 
 
 def report(member, state, used, *found):
     plans = [Improvement(at, at, 0, loss, np.array([loss])) for at, loss in found]
-    return Report(0, member, state, used, used, 0.0, "node", plans)
+    return Report(0, member, state, used, used, 0.0, "node", "chip", plans)
 
 
 def test_a_request_waits_for_the_others_and_sees_only_what_they_had_by_then():

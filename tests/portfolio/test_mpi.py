@@ -66,7 +66,7 @@ def stored(folder):
 
 
 def wait_for_a_plan(folder):
-    while not any((folder / "results").glob("*.h5")) or stored(folder).plan is None:
+    while not any((folder / "results").glob("*.h5")) or stored(folder).vector is None:
         time.sleep(0.1)
     return stored(folder)
 

@@ -9,11 +9,11 @@ import pytest
 import hlmpi
 from hlmpi.algorithms.lineup import parse_lineup
 from hlmpi.model.either import check_plan
-from hlmpi.model.solution import Reference
 from hlmpi.portfolio.links.local import LocalLink
 from hlmpi.portfolio.links.processes import process_link
 from hlmpi.portfolio.master import conduct
-from hlmpi.portfolio.settings import Budget, MarketRules, RunSettings
+from hlmpi.portfolio.settings import Budget, MarketRules, Reference, RunSettings
+from hlmpi.subjects.resolve import instance_of, plan_of, resolve_subject
 from tests.support import reference
 
 IDLE = "tests.members:Idle"
@@ -22,7 +22,9 @@ IDLE = "tests.members:Idle"
 def settings(lineup, evaluations=600_000, seed=1, instance="R2", **market):
     budget = Budget.of_evaluations(evaluations)
     rules = MarketRules(**{"stall": 0.02, **market})
-    return RunSettings(reference(instance), parse_lineup(lineup), budget, seed, rules)
+    return RunSettings(
+        resolve_subject(reference(instance)), parse_lineup(lineup), budget, seed, rules
+    )
 
 
 def run_all(runs, link=None):
@@ -39,7 +41,7 @@ def run(one, link=None):
 def outcome(record):
     """All that must repeat, as text, in which NaN equals NaN."""
     members = [member._replace(cpu_seconds=0, host="") for member in record.members]
-    plan = record.plan and record.plan.to_vector().tolist()
+    plan = None if record.vector is None else record.vector.tolist()
     return repr((record.stop, plan, members, record.requests, record.convergence))
 
 
@@ -54,7 +56,7 @@ def test_a_run_uses_its_budget_exactly_and_its_trades_explain_its_ledger():
         assert member.investment == 100_000 - paid
         assert member.execution == 400_000 + (number == 0) + earned
         assert member.used == member.evaluations == member.execution + member.investment
-    verdict = check_plan(record.settings.instance, record.plan)
+    verdict = check_plan(instance_of(record.settings.instance), plan_of(record))
     assert verdict.feasible and float(verdict.loss) == record.objective
     assert record.objective == min(member.loss for member in record.members)
 
@@ -80,7 +82,7 @@ def test_with_trading_off_stalled_members_only_restart():
 
 def test_a_run_without_a_feasible_plan_has_no_objective():
     record = run(settings("DE", 300))
-    assert (record.plan, record.objective, record.status) == (None, None, "unknown")
+    assert (record.vector, record.objective, record.status) == (None, None, "unknown")
     assert record.complete and all(math.isnan(point.loss) for point in record.convergence)
 
 

@@ -4,6 +4,7 @@ import pytest
 
 import hlmpi
 from hlmpi.store.collection import collect
+from hlmpi.subjects.resolve import instance_of, plan_of
 from tests.support import ROOT, reference
 
 V1 = ROOT / "tests/data/formats/v1"
@@ -30,4 +31,6 @@ def test_results_of_format_1(name):
     assert list(map(len, frames)) == [4, 123, 13, 1, 0]
     record = collect([V1 / name]).runs[1].record()
     assert record.settings.instance.digest == R2_DIGEST
-    assert float(hlmpi.check_plan(record.settings.instance, record.plan).loss) == 38.9
+    assert (
+        float(hlmpi.check_plan(instance_of(record.settings.instance), plan_of(record)).loss) == 38.9
+    )

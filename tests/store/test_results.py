@@ -9,6 +9,7 @@ import pytest
 from hlmpi import InputError, load_results
 from hlmpi.store.manifest import write_manifest
 from hlmpi.store.runs import read_run, write_run
+from hlmpi.subjects.resolve import plan_of
 from tests.runs import real_run, shipped, store
 from tests.support import hlmpi
 
@@ -22,7 +23,7 @@ def test_a_run_is_read_back_whole_and_by_h5py_alone(tmp_path):
     assert copy.settings.instance.digest == record.settings.instance.digest
     with h5py.File(tmp_path / "run.h5") as file:
         assert (file.attrs["format"], file["members"]["used"].sum()) == (1, 100_000)
-        assert (file["plan/quantity"][()] == record.plan.quantity).all()
+        assert (file["plan/quantity"][()] == plan_of(record).quantity).all()
         assert all("units" in file[name].attrs for name in file if name != "plan")
 
 

@@ -1,0 +1,57 @@
+"""All that the engine knows of the problem that a run works on."""
+
+from fractions import Fraction
+from typing import Any, Protocol
+
+import numpy as np
+
+from hlmpi.algorithms.lineup import Member
+
+
+class Judge(Protocol):
+    """What a worker needs of the problem that it hands to its members."""
+
+    def evaluate(self, vector: np.ndarray) -> tuple[int, float]:
+        """The number of broken limits, and the loss if there are none."""
+
+
+class Subject(Protocol):
+    """A problem as the master holds it: hashable, sent to workers by pickle, and not compiled."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def kind(self) -> str:
+        """`paper`, `field` or `own`."""
+
+    @property
+    def digest(self) -> str:
+        """A hash of all that bears on a result."""
+
+    @property
+    def size(self) -> int:
+        """The number of variables; where vectors vary in length, a measure of the same order."""
+
+    @property
+    def lattice(self) -> Fraction | None:
+        """Every loss is a whole multiple of this, if there is such a number."""
+
+    @property
+    def floor(self) -> float:
+        """No loss is lower, so one that reaches this is optimal."""
+
+    def admit(self, member: Member) -> None:
+        """Raise an `InputError` if the member cannot work on this problem."""
+
+    def algorithm(self, member: Member) -> Any:
+        """On a worker: the member's class for this problem."""
+
+    def problem(self) -> Judge:
+        """On a worker: what the members are built with."""
+
+    def confirm(self, vector: np.ndarray, loss: float) -> tuple[np.ndarray, float]:
+        """A run's best vector and its loss as they are to be stored, after any exact check."""
+
+    def document(self) -> dict[str, Any]:
+        """The description to store, as JSON."""

@@ -1,0 +1,44 @@
+"""From what a user names, or a file has stored, to the subject of a run."""
+
+from pathlib import Path
+from typing import Any
+
+from hlmpi.formats.instance_json import instance_from_document
+from hlmpi.formats.instances import read_instance
+from hlmpi.formats.optima import known_optimum
+from hlmpi.model.either import AnyInstance, AnyPlan
+from hlmpi.portfolio.record import RunRecord
+from hlmpi.portfolio.settings import Reference
+from hlmpi.portfolio.subject import Subject
+from hlmpi.subjects.relief import ReliefSubject, relief_subject
+from hlmpi.tables.faults import log_warning
+from hlmpi.tables.sheets import Warn
+
+
+def resolve_subject(given: Any, warn: Warn = log_warning) -> Subject:
+    """The subject for an instance, its path or its name."""
+    return relief_subject(read_instance(given, warn) if isinstance(given, str | Path) else given)
+
+
+def subject_from_document(document: dict[str, Any]) -> Subject:
+    """The inverse of `Subject.document`."""
+    return relief_subject(instance_from_document(document))
+
+
+def known_reference(subject: Subject) -> Reference | None:
+    """The optimum that is known without being given."""
+    instance = instance_of(subject)
+    return None if instance is None else known_optimum(instance)
+
+
+def instance_of(subject: Subject) -> AnyInstance | None:
+    """None for a problem of the user's own."""
+    return subject.instance if isinstance(subject, ReliefSubject) else None
+
+
+def plan_of(record: RunRecord) -> AnyPlan | None:
+    """The run's best vector as a plan; None without one, and for a problem of the user's own."""
+    subject = record.settings.instance
+    if record.vector is None or not isinstance(subject, ReliefSubject):
+        return None
+    return subject.plan(record.vector)
