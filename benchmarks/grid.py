@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 from benchmarks.common import arguments, table, verdict
-from hlmpi.grid.shift import Listener, Shift, shuffled
+from hlmpi.grid.runner import Listener, StudyRunner, shuffled
 from hlmpi.grid.spec import read_spec
 from hlmpi.grid.study import Study
 from hlmpi.interrupts import Interrupt
@@ -52,11 +52,11 @@ class MeteredStudy(Study):
 
 
 def lead(link, folder):
-    """A shift as `grid run` works it, with meters on the link and the store."""
+    """A study as `grid run` works it, with meters on the link and the store."""
     runs = shuffled(read_spec(folder / "spec.toml").experiment.runs())
     link, study, records = MeteredLink(link), MeteredStudy(folder), []
     began = time.process_time()
-    Shift(study, Listener(print, records.append), Interrupt()).work(link, runs)
+    StudyRunner(study, Listener(print, records.append), Interrupt()).work(link, runs)
     assert len(records) == len(runs) and all(record.complete for record in records)
     return {
         "runs": len(records),

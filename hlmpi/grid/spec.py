@@ -14,7 +14,7 @@ from typing import Any
 from hlmpi.algorithms.lineup import Member, Value, make_member, parse_lineup
 from hlmpi.errors import InputError, suggest
 from hlmpi.grid.experiment import Experiment, Lineup
-from hlmpi.grid.site import Site
+from hlmpi.grid.slurm.site import Site
 from hlmpi.grid.toml_values import check_keys, counted, listed, swept, typed, under
 from hlmpi.portfolio.settings import Budget, MarketRules
 from hlmpi.portfolio.subject import Subject

@@ -11,7 +11,7 @@ from hlmpi.portfolio.settings import RunSettings
 
 
 @dataclass(frozen=True)
-class Status:
+class StudyStatus:
     runs: int
     done: int
     running: int
@@ -30,13 +30,13 @@ class Status:
         return self.core_seconds_left / self.workers if self.workers else None
 
 
-def take_status(study: Study, runs: Sequence[RunSettings]) -> Status:
+def take_status(study: Study, runs: Sequence[RunSettings]) -> StudyStatus:
     claims = {k: claim for k, claim in Claims(study.folder).read_all().items() if claim.is_alive}
     survey, now = study.survey(runs), time.time()
     running = [(run, claims[run.key]) for run in survey.absent if run.key in claims]
     spent = sum(min(cost(run), max(0, now - claim.started)) for run, claim in running)
     masters = {(claim.host, claim.pid): claim.workers for _, claim in running}
-    return Status(
+    return StudyStatus(
         runs=len(runs),
         done=len(survey.done),
         running=len(running),

@@ -16,16 +16,16 @@ from hlmpi.cli.terminal import StatusLine, note, print_json, say
 from hlmpi.durations import format_duration, parse_duration
 from hlmpi.errors import HlmpiError, InputError
 from hlmpi.files import write_whole
-from hlmpi.grid import slurm
 from hlmpi.grid.experiment import cost, describe
-from hlmpi.grid.script import portable_script, write_submission
-from hlmpi.grid.shape import Limits, Shape, fit_array
-from hlmpi.grid.shift import Listener, Shift, shuffled
-from hlmpi.grid.site import Site
+from hlmpi.grid.runner import Listener, StudyRunner, shuffled
+from hlmpi.grid.slurm import commands as slurm
+from hlmpi.grid.slurm.script import portable_script, write_submission
+from hlmpi.grid.slurm.shape import ClusterLimits, Shape, fit_array
+from hlmpi.grid.slurm.site import Site
+from hlmpi.grid.slurm.task import STOPPED_EARLY, serve_task
 from hlmpi.grid.spec import Spec, read_spec
-from hlmpi.grid.status import Status, take_status
+from hlmpi.grid.status import StudyStatus, take_status
 from hlmpi.grid.study import Study
-from hlmpi.grid.task import STOPPED_EARLY, serve_task
 from hlmpi.grid.toml_values import counted
 from hlmpi.interrupts import catch_interrupts
 from hlmpi.portfolio.record import RunRecord
@@ -106,21 +106,21 @@ def _plan(arguments: argparse.Namespace) -> int:
     if script := arguments.script:
         if script.suffix == ".toml" or script.resolve() == arguments.spec.resolve():
             raise InputError(f"--script must name the script to write, like run.sh, not {script}")
-        missing, shape = runs, fit_array(runs, spec.site, Limits())
+        missing, shape = runs, fit_array(runs, spec.site, ClusterLimits())
         write_whole(script, portable_script(spec, shape, arguments.spec, script, _flags(arguments)))
         _print_plan(arguments, runs, missing, shape, script)
         return 0
     return _prepare(arguments, spec, study, runs, _limits_if_any(spec.site))
 
 
-def _limits_if_any(site: Site) -> Limits:
+def _limits_if_any(site: Site) -> ClusterLimits:
     try:
         return slurm.cluster_limits(site)
     except InputError:
         raise
     except HlmpiError:
         note("no SLURM answers here, so this plan is not fitted to a cluster's limits")
-        return Limits()
+        return ClusterLimits()
 
 
 def _submit(arguments: argparse.Namespace) -> int:
@@ -129,7 +129,11 @@ def _submit(arguments: argparse.Namespace) -> int:
 
 
 def _prepare(
-    arguments: argparse.Namespace, spec: Spec, study: Study, runs: list[RunSettings], limits: Limits
+    arguments: argparse.Namespace,
+    spec: Spec,
+    study: Study,
+    runs: list[RunSettings],
+    limits: ClusterLimits,
 ) -> int:
     survey = study.survey(runs)
     for damaged in survey.damaged:
@@ -198,14 +202,14 @@ def _run(arguments: argparse.Namespace) -> int:
     note(f"{len(to_do):,} of {len(runs):,} runs to do, on {workers} workers, in {study.folder}")
     progress = _Progress(len(to_do))
     with catch_interrupts(signal.SIGUSR1) as interrupt:
-        shift = Shift(study, Listener(progress.note, progress.count), interrupt, seconds)
+        runner = StudyRunner(study, Listener(progress.note, progress.count), interrupt, seconds)
         if link:
-            shift.work(link, to_do)
+            runner.work(link, to_do)
         elif to_do:
-            shift.work_here(workers, to_do)
+            runner.work_here(workers, to_do)
     progress.note(f"{progress.stored:,} runs stored")
     if in_array:
-        return STOPPED_EARLY if interrupt or shift.out_of_time else 0
+        return STOPPED_EARLY if interrupt or runner.out_of_time else 0
     status = take_status(study, runs)
     _print_status(arguments, study, status)
     return 1 if interrupt or status.failed or status.waiting else 0
@@ -251,7 +255,7 @@ def _status(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _print_status(arguments: argparse.Namespace, study: Study, status: Status) -> None:
+def _print_status(arguments: argparse.Namespace, study: Study, status: StudyStatus) -> None:
     if arguments.json:
         failures = [
             {"run": describe(run), "file": str(study.failure(run)), "cause": study.cause(run)}

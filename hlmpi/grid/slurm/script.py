@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hlmpi.files import write_whole
-from hlmpi.grid.shape import WARNING_SECONDS, Shape
-from hlmpi.grid.site import Site
+from hlmpi.grid.slurm.shape import WARNING_SECONDS, Shape
+from hlmpi.grid.slurm.site import Site
 from hlmpi.grid.spec import Spec, frozen
 
 
@@ -55,7 +55,7 @@ def _render(source: Spec, shape: Shape, log: str, **values: object) -> bytes:
     import jinja2  # the ranks do without
 
     templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("hlmpi.grid"),
+        loader=jinja2.PackageLoader("hlmpi.grid.slurm"),
         trim_blocks=True,
         keep_trailing_newline=True,
         undefined=jinja2.StrictUndefined,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from hlmpi.durations import format_duration
 from hlmpi.errors import InputError
 from hlmpi.grid.experiment import cost, describe
-from hlmpi.grid.site import Site
+from hlmpi.grid.slurm.site import Site
 from hlmpi.portfolio.settings import RunSettings
 
 WARNING_SECONDS = 30
@@ -20,7 +20,7 @@ _START_SECONDS = 30  # for Python, MPI and a first compilation
 
 
 @dataclass(frozen=True)
-class Limits:
+class ClusterLimits:
     """What the cluster allows; infinite where it does not say."""
 
     tasks: float = math.inf
@@ -46,7 +46,7 @@ def working_seconds(limit: float) -> float:
     return max(limit - MARGIN_SECONDS, limit / 2)
 
 
-def fit_array(runs: Sequence[RunSettings], site: Site, limits: Limits) -> Shape:
+def fit_array(runs: Sequence[RunSettings], site: Site, limits: ClusterLimits) -> Shape:
     workers = site.workers or max(site.nodes or 1, int(min(_WORKERS, limits.cores)))
     if workers > limits.cores:
         raise InputError(f"workers is {workers}, but the partition has {limits.cores} cores in all")

@@ -11,9 +11,9 @@ from pathlib import Path
 
 from hlmpi.errors import HlmpiError, InputError
 from hlmpi.grid.claims import Claim, Claims
-from hlmpi.grid.shape import MARGIN_SECONDS, require_time, working_seconds
-from hlmpi.grid.shift import require_hope
-from hlmpi.grid.slurm import Task
+from hlmpi.grid.runner import require_hope
+from hlmpi.grid.slurm.commands import Task
+from hlmpi.grid.slurm.shape import MARGIN_SECONDS, require_time, working_seconds
 from hlmpi.grid.study import Study, Survey
 from hlmpi.interrupts import Interrupt, catch_interrupts
 from hlmpi.portfolio.settings import RunSettings

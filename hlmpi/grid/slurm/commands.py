@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hlmpi.errors import HlmpiError, InputError, suggest
-from hlmpi.grid.shape import Limits
-from hlmpi.grid.site import Site, clock_seconds
+from hlmpi.grid.slurm.shape import ClusterLimits
+from hlmpi.grid.slurm.site import Site, clock_seconds
 
 _PATIENCE_SECONDS = 120
 
@@ -42,7 +42,7 @@ def submit(script: Path) -> str:
     return call("sbatch", "--parsable", str(script.absolute())).split()[-1].partition(";")[0]
 
 
-def cluster_limits(site: Site) -> Limits:
+def cluster_limits(site: Site) -> ClusterLimits:
     configuration = call("scontrol", "show", "config")
     array_size = re.search(r"^MaxArraySize\s*= (\d+)", configuration, re.MULTILINE)
     partition, seconds, cores = _partition(site.partition)
@@ -55,7 +55,7 @@ def cluster_limits(site: Site) -> Limits:
         tasks, seconds = min(tasks, most_jobs - queued), min(seconds, most_seconds)
     if tasks < 1:
         raise HlmpiError("this cluster allows no job arrays; use `hlmpi grid run` inside a job")
-    return Limits(tasks, seconds, cores)
+    return ClusterLimits(tasks, seconds, cores)
 
 
 def _partition(wanted: str) -> tuple[str, float, float]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from hlmpi.errors import HlmpiError, InputError
 from hlmpi.grid.claims import Claims
 from hlmpi.grid.experiment import describe
-from hlmpi.grid.shape import wall_seconds
+from hlmpi.grid.slurm.shape import wall_seconds
 from hlmpi.grid.study import StorageError, Study
 from hlmpi.interrupts import Interrupt
 from hlmpi.portfolio.links.processes import process_link
@@ -26,7 +26,7 @@ _HOPELESS_DEATHS = 12
 
 
 class WorkerDied(HlmpiError):
-    """The shift can go on with new workers."""
+    """The runner can go on with new workers."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def require_hope(study: Study, deaths: int) -> None:
         raise HlmpiError(f"the workers died {deaths} times, and have never finished a run")
 
 
-class Shift:
+class StudyRunner:
     def __init__(
         self, study: Study, listener: Listener, interrupt: Interrupt, seconds: float = math.inf
     ) -> None:

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from hlmpi.errors import InputError
 from hlmpi.grid.experiment import cost
-from hlmpi.grid.shape import Limits, fit_array, working_seconds
-from hlmpi.grid.site import Site
+from hlmpi.grid.slurm.shape import ClusterLimits, fit_array, working_seconds
+from hlmpi.grid.slurm.site import Site
 from tests.grid.support import runs_of
 from tests.support import ROOT
 
@@ -24,7 +24,10 @@ RUNS = runs_of(ROOT / "jobs/full_grid.toml", runs=2)
         max_tasks=st.none() | st.integers(1, 50),
     ),
     limits=st.builds(
-        Limits, tasks=st.integers(1, 50), seconds=st.floats(1500, 1e6), cores=st.integers(8, 99)
+        ClusterLimits,
+        tasks=st.integers(1, 50),
+        seconds=st.floats(1500, 1e6),
+        cores=st.integers(8, 99),
     ),
 )
 def test_an_array_keeps_every_limit_and_has_room_for_the_work(count, site, limits):
@@ -38,16 +41,16 @@ def test_an_array_keeps_every_limit_and_has_room_for_the_work(count, site, limit
 
 
 def test_little_work_asks_for_little():
-    shape = fit_array(runs_of(ROOT / "jobs/quick.toml"), Site(), Limits(cores=2))
+    shape = fit_array(runs_of(ROOT / "jobs/quick.toml"), Site(), ClusterLimits(cores=2))
     assert (shape.tasks, shape.workers, shape.minutes) == (1, 2, 3)
 
 
 def test_a_limit_under_which_a_run_cannot_end_is_refused():
     with pytest.raises(InputError, match=r"limit is 20 min, too short for .* 24 minutes or more"):
-        fit_array(RUNS, Site(), Limits(seconds=1200))
-    assert fit_array(RUNS, Site(), Limits(seconds=24 * 60)).minutes == 24
+        fit_array(RUNS, Site(), ClusterLimits(seconds=1200))
+    assert fit_array(RUNS, Site(), ClusterLimits(seconds=24 * 60)).minutes == 24
 
 
 def test_more_workers_than_the_partition_has_cores_are_refused():
     with pytest.raises(InputError, match="the partition has 4 cores"):
-        fit_array(RUNS, Site(workers=5), Limits(cores=4))
+        fit_array(RUNS, Site(workers=5), ClusterLimits(cores=4))

@@ -11,8 +11,8 @@ import psutil
 import pytest
 
 from hlmpi.grid.claims import Claims
+from tests.grid.slurm.test_script import AWKWARD
 from tests.grid.support import assert_each_run_once, runs_of, stamps, wait_until, write_spec
-from tests.grid.test_script import AWKWARD
 from tests.support import ROOT, environment
 
 pytestmark = pytest.mark.slurm
