@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--form",
         choices=("quadratic", "linear"),
         default="quadratic",
-        help="the paper's model (default), or one with secants for solvers like HiGHS and CBC",
+        help="the model as it is (default), or with secants for solvers like HiGHS and CBC",
     )
 
 

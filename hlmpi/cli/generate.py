@@ -8,10 +8,13 @@ from typing import get_args
 from hlmpi.cli.terminal import note, print_json
 from hlmpi.formats.instance_json import instance_document
 from hlmpi.formats.instances import write_instance
-from hlmpi.model.generate import PROFILES, generate_instance
-from hlmpi.model.instance import Shortage
+from hlmpi.model.either import AnyInstance
+from hlmpi.model.generate import MODELS, generate_instance
+from hlmpi.model.instance import Instance, Shortage
+from hlmpi.model.recipe import PROFILES
 
 _OPTIONS = {
+    "model": " or ".join(MODELS),
     "seed": "the same seed and options give the same instance",
     "periods": "length of the horizon",
     "centers": "number of dispatch centers",
@@ -31,6 +34,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(
             f"--{name}", type=type(default), default=default, help=f"{words} (default {default})"
         )
+    parser.add_argument(
+        "--supply",
+        type=float,
+        help="field model: the share of demand that is in stock (default 0.9)",
+    )
     parser.add_argument("--name", help="the instance's name (default: that of --out)")
     parser.add_argument(
         "--out", type=Path, help=".json, .xlsx or a folder of CSV files (default: print JSON)"
@@ -39,10 +47,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     name = arguments.name or (arguments.out.stem if arguments.out else None)
-    instance = generate_instance(name=name, **{key: getattr(arguments, key) for key in _OPTIONS})
+    options = {key: getattr(arguments, key) for key in (*_OPTIONS, "supply")}
+    instance = generate_instance(name=name, **options)
     if arguments.out:
         write_instance(instance, arguments.out)
-        note(f"wrote {arguments.out}: {instance.variables:,} variables")
+        note(f"wrote {arguments.out}: {_size(instance)}")
     else:
         print_json(instance_document(instance))
     return 0
+
+
+def _size(instance: AnyInstance) -> str:
+    if isinstance(instance, Instance):
+        return f"{instance.variables:,} variables"
+    return f"{len(instance.areas):,} areas and {instance.fleet[0].sum():,} vehicles"

@@ -1,13 +1,14 @@
-"""Seeded instances on the vehicles, commodities and fleets of Tables 2-4."""
+"""Seeded instances. The paper's model gets the vehicles, commodities and fleets of Tables 2-4."""
 
-import random
-from collections.abc import Callable
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from hlmpi.errors import InputError, suggest
+from hlmpi.model.field.generate import generate_field
 from hlmpi.model.instance import Commodity, Instance, Shortage, Vehicle
+from hlmpi.model.recipe import Noise, Recipe
 
 VEHICLES = (
     Vehicle("small truck", "ground", Fraction(3000), Fraction(20)),
@@ -23,12 +24,8 @@ COMMODITIES = (
 FLEET = (4, 5, 1, 1)
 MAX_VARIABLES = 2_000_000
 
-# Relative demand at a point of the horizon, from 0 (first period) to 1 (last).
-PROFILES: dict[str, Callable[[float], float]] = {
-    "flat": lambda _: 1.0,
-    "early": lambda at: 2.0 - 1.5 * at,
-    "late": lambda at: 0.5 + 1.5 * at,
-}
+_SUPPLY = 0.9
+MODELS = ("paper", "field")
 _WEIGHT_SHARES = (0.64, 0.05, 0.31)  # of the tonnage demanded, by commodity
 
 
@@ -44,48 +41,49 @@ def generate_instance(
     stock: float = 0.02,
     shortage: Shortage = "backlog",
     name: str | None = None,
-) -> Instance:
-    """A random instance; the same arguments give the same one on every machine.
+    model: str = "paper",
+    supply: float | None = None,
+) -> Any:
+    """An `Instance` or a `FieldInstance`; the same arguments give the same one on every machine.
 
-    `scarcity` is the tonnage demanded over the tonnage that the fleet carries. `damage` is the mean
-    share of road capacity lost, and 1 leaves only air. `stock` is the initial inventory as a share
-    of one period's demand. A center has the fleet of Table 4, once more for every further four
-    areas per center.
+    `scarcity` is the tonnage demanded over the tonnage that the fleet carries in one trip a period.
+    `damage` is the mean share of road capacity lost, and 1 leaves only air; in the field model it
+    is the share of roads that open late. `stock` is the initial inventory as a share of a period's
+    demand. `supply` is the share of all demand that reaches the centers of a field instance.
     """
-    for label, value, low, high in (
-        ("periods", periods, 1, 1000),
-        ("centers", centers, 1, 1000),
-        ("areas", areas, 1, 10_000),
-        ("scarcity", scarcity, 0, 1000),
-        ("damage", damage, 0, 1),
-        ("stock", stock, 0, 1000),
-    ):
-        if not low <= value <= high:
-            raise InputError(f"{label} must be from {low} to {high}, not {value}")
-    if profile not in PROFILES:
-        raise InputError(f"unknown demand profile {profile!r}; {suggest(profile, PROFILES)}")
+    if model not in MODELS:
+        raise InputError(f"unknown model {model!r}; {suggest(model, MODELS)}")
+    if model == "paper" and supply is not None:
+        raise InputError("the paper's model has unlimited supply; choose the model 'field'")
+    if model == "field" and shortage != "backlog":
+        raise InputError("the field model always carries shortages forward")
+    sizes, supply = (periods, centers, areas), _SUPPLY if supply is None else supply
+    recipe = Recipe(name or f"generated-{seed}", *sizes, scarcity, damage, profile, stock, supply)
+    if model == "field":
+        return generate_field(recipe, Noise(seed))
+    return _generate_paper(recipe, Noise(seed), shortage)
+
+
+def _generate_paper(recipe: Recipe, noise: Noise, shortage: Shortage) -> Instance:
+    """A center has the fleet of Table 4, once more for every further four areas per center."""
+    periods, centers, areas, damage = recipe.periods, recipe.centers, recipe.areas, recipe.damage
     if (variables := periods * centers * areas * 18) > MAX_VARIABLES:
         raise InputError(f"that makes {variables:,} variables; the limit is {MAX_VARIABLES:,}")
-
-    # Python promises that this stream never changes; numpy's distributions may.
-    uniform = random.Random(seed).random
-
-    def noise(*shape: int) -> np.ndarray:
-        return np.array([uniform() for _ in range(int(np.prod(shape)))]).reshape(shape)
-
     fleet = np.tile(np.array(FLEET) * -(-areas // (4 * centers)), (periods, centers, 1))
     tonnage = sum(int(fleet[..., k].sum()) * int(v.load_kg) for k, v in enumerate(VEHICLES))
-    curve = [PROFILES[profile](period / max(periods - 1, 1)) for period in range(periods)]
-    need = (0.6 + 0.8 * noise(periods, areas, 3)) * np.outer(curve, _WEIGHT_SHARES)[:, None]
-    units = need * (scarcity * tonnage / need.sum()) / [float(c.weight_kg) for c in COMMODITIES]
+    need = (0.6 + 0.8 * noise(periods, areas, 3)) * np.outer(recipe.curve, _WEIGHT_SHARES)[:, None]
+    units = (
+        need * (recipe.scarcity * tonnage / need.sum()) / [float(c.weight_kg) for c in COMMODITIES]
+    )
 
     # An intact road takes twice its share of a center's trucks, and at least a third of them.
     trucks = int(fleet[0, 0, :2].sum())
     spread = min(damage, 1 - damage) * (2 * noise(periods, centers, areas) - 1)
     ground = trucks * min(1, max(2 / areas, 1 / 3)) * (1 - damage - spread)
     air = 1 + noise(periods, centers, areas)
+    inventory = units.mean(axis=0) * recipe.stock * (0.5 + noise(areas, 3))
     return Instance(
-        name=name or f"generated-{seed}",
+        name=recipe.name,
         shortage=shortage,
         commodities=COMMODITIES,
         vehicles=VEHICLES,
@@ -94,6 +92,6 @@ def generate_instance(
         fleet=fleet.astype(np.int64),
         routes=np.rint(np.stack([ground, air], axis=3)).astype(np.int64),
         demand=np.rint(units).astype(np.int64),
-        inventory=np.rint(units.mean(axis=0) * stock * (0.5 + noise(areas, 3))).astype(np.int64),
+        inventory=np.rint(inventory).astype(np.int64),
         importance=(tuple(commodity.importance for commodity in COMMODITIES),) * areas,
     )

@@ -8,6 +8,7 @@ from hlmpi.errors import InputError, suggest
 from hlmpi.model.instance import Instance
 from hlmpi.model.solution import Solution, Status
 from hlmpi.solvers.infeasible import explain, plainly_short
+from hlmpi.solvers.job import Job
 from hlmpi.solvers.milp.process import solve_milp
 from hlmpi.solvers.paper import PaperSolver, compile_paper_solver
 from hlmpi.solvers.protocol import Role, Work
@@ -88,5 +89,5 @@ def _is_infeasible(part: Instance, deadline: float, interrupt: object) -> bool |
 
 def _work(solver: PaperSolver, method: str, deadline: float) -> Work[None]:
     if method == "milp":
-        return solve_milp(solver.standing)
+        return solve_milp(Job(solver.standing.instance), solver.standing)
     return solver.work(deadline, prove=method == "auto")

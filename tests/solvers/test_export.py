@@ -4,7 +4,7 @@ import pytest
 
 import hlmpi
 from hlmpi.model.plan import stock_levels
-from hlmpi.solvers.milp.paper import quadratic_model
+from hlmpi.solvers.milp.paper import paper_statement
 from tests import support
 
 
@@ -29,7 +29,9 @@ def test_highs_finds_the_optimum_of_the_exported_linear_form(suffix, tmp_path):
 def test_the_reference_plan_fits_the_pyomo_model():
     instance = support.reference("R2")
     plan = hlmpi.read_plan(instance, support.REFERENCE / "R2.plan.json")
-    model, stock = quadratic_model(instance), stock_levels(instance, plan)
+    statement = paper_statement(instance)
+    statement.add_quadratic_loss()
+    model, stock = statement.model, stock_levels(instance, plan)
     for variables, values in zip(
         (model.quantity, model.vehicles, model.stock), (*vars(plan).values(), stock), strict=True
     ):

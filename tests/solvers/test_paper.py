@@ -8,6 +8,7 @@ from hypothesis import assume, given, settings
 import hlmpi
 from hlmpi.formats.optima import OPTIMA, known_optimum
 from hlmpi.solvers.branch_and_price.steps import branch_and_price
+from hlmpi.solvers.milp.paper import paper_statement
 from hlmpi.solvers.milp.secants import solve_by_secants
 from hlmpi.solvers.solve import solve
 from hlmpi.solvers.standing import Standing
@@ -33,7 +34,7 @@ def by_milp(instance):
             standing.load(report[1])
         standing.raise_bound(report[0])
 
-    solve_by_secants(instance, take)
+    solve_by_secants(paper_statement(instance), take)
     assert standing.settled
     assert standing.loss is None or standing.bound == standing.cutoff
     return standing.loss

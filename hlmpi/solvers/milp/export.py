@@ -3,9 +3,12 @@
 import numpy as np
 
 from hlmpi.errors import InputError
+from hlmpi.model.either import AnyInstance
 from hlmpi.model.instance import Instance
 from hlmpi.solvers.blocks import below, split_into_blocks, whole_region
-from hlmpi.solvers.milp.paper import add_secants, linear_model, model_file, quadratic_model
+from hlmpi.solvers.job import Job
+from hlmpi.solvers.milp.child import state
+from hlmpi.solvers.milp.statement import Statement
 from hlmpi.solvers.standing import Standing
 from hlmpi.solvers.vehicle_search.search import VehicleSearch
 
@@ -13,20 +16,30 @@ MAX_SECANTS = 1_000_000
 _MOVES = 2_000_000
 
 
-def export_model(instance: Instance, suffix: str, linear: bool) -> bytes:
+def export_model(instance: AnyInstance, suffix: str, linear: bool) -> bytes:
     """The content of an .lp or .mps file. Both forms have the same optimum."""
+    statement = state(Job(instance))
     if not linear:
-        return model_file(quadratic_model(instance), suffix)
-    lowest, highest = _stock_range(instance)
-    if (count := int((highest - lowest + 1).sum())) > MAX_SECANTS:
+        statement.add_quadratic_loss()
+        return statement.as_file(suffix)
+    points = _secant_points(instance, statement)
+    if (count := sum(map(len, points))) > MAX_SECANTS:
         raise InputError(
             f"the linear form of {instance.name} needs {count:,} secants, and the limit is "
             f"{MAX_SECANTS:,}; export the quadratic form, or count in larger units"
         )
-    model = linear_model(instance)
-    for cell, low, high in zip(model.stock, lowest.flat, highest.flat, strict=True):
-        add_secants(model, cell, range(low, high + 1))
-    return model_file(model, suffix)
+    statement.add_linear_loss()
+    for cell, span in zip(statement.squares, points, strict=True):
+        statement.add_secants(cell, span)
+    return statement.as_file(suffix)
+
+
+def _secant_points(instance: AnyInstance, statement: Statement) -> list[range]:
+    if isinstance(instance, Instance):
+        lowest, highest = _stock_range(instance)
+        return [range(low, high + 1) for low, high in zip(lowest.flat, highest.flat, strict=True)]
+    # A secant is exact at both its ends, so every other one will do.
+    return [range(0, square.highest + 1, 2) for square in statement.squares.values()]
 
 
 def _stock_range(instance: Instance) -> tuple[np.ndarray, np.ndarray]:

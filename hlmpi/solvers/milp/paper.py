@@ -3,10 +3,7 @@
 Indices count from 1: period t, center i, area j, mode m, vehicle type o and commodity c.
 """
 
-import tempfile
-from collections.abc import Iterable
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,49 +11,25 @@ import pyomo.environ as pyo
 
 from hlmpi.model.instance import Instance
 from hlmpi.model.plan import upper_bounds
+from hlmpi.solvers.milp.statement import Square, Statement
 
-Cell = tuple[int, ...]  # t, j, c
 
-
-def quadratic_model(instance: Instance) -> pyo.ConcreteModel:
-    """The model as the paper states it."""
+def paper_statement(instance: Instance) -> Statement:
     model = _constraints(instance)
-    model.loss = pyo.Objective(
-        expr=sum(
-            float(instance.importance[j - 1][c - 1]) * stock**2
-            for (_, j, c), stock in model.stock.items()
-        )
+    largest = int(instance.demand.sum(axis=0).max() + instance.inventory.max())
+    squares = {
+        (t, j, c): Square(stock, float(instance.importance[j - 1][c - 1]), -largest, largest)
+        for (t, j, c), stock in model.stock.items()
+    }
+    return Statement(
+        model=model,
+        squares=squares,
+        decisions=list(model.vehicles.values()),
+        found=lambda counts: counts.reshape(instance.vehicles_shape),
+        unit=float(instance.lattice),
+        whole_steps=True,
+        may_be_infeasible=instance.shortage == "forbidden",
     )
-    return model
-
-
-def linear_model(instance: Instance, unit: float = 1.0) -> pyo.ConcreteModel:
-    """Eq. (1), in this `unit`, on variables that `add_secants` holds above the squares."""
-    model = _constraints(instance)
-    model.square = pyo.Var(model.stock.index_set(), within=pyo.NonNegativeReals)
-    model.secant = pyo.ConstraintList()
-    model.loss = pyo.Objective(
-        expr=sum(
-            float(instance.importance[j - 1][c - 1]) / unit * square
-            for (_, j, c), square in model.square.items()
-        )
-    )
-    return model
-
-
-def add_secants(model: pyo.ConcreteModel, cell: Cell, points: Iterable[int]) -> None:
-    """The line through k^2 and (k + 1)^2 is exact at both, and below every other whole square."""
-    for k in points:
-        model.secant.add(model.square[cell] >= (2 * k + 1) * model.stock[cell] - k * (k + 1))
-
-
-def model_file(model: pyo.ConcreteModel, suffix: str) -> bytes:
-    """The model as the content of an .lp or .mps file."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, f"model{suffix}")
-        options = {"skip_objective_sense": True} if suffix == ".mps" else {}
-        model.write(str(path), io_options={"symbolic_solver_labels": True, **options})
-        return path.read_bytes()
 
 
 def _indices(*shape: int) -> list[tuple[int, ...]]:

@@ -1,47 +1,84 @@
 """`--method milp`. HiGHS can run far past its time limit, so it runs in a process of its own."""
 
-import math
+import contextlib
 import os
+import pickle
+import queue
 import subprocess
 import sys
-from multiprocessing import Pipe
+import threading
+from typing import Any
 
 from hlmpi.errors import HlmpiError
+from hlmpi.model.either import check_plan
+from hlmpi.model.field.plan import FieldPlan
+from hlmpi.model.instance import Instance
 from hlmpi.model.plan import Plan
+from hlmpi.solvers.job import Job
 from hlmpi.solvers.protocol import Work
-from hlmpi.solvers.standing import Standing
 
 _POLL_SECONDS = 0.02
+_TOLERANCE = 1e-9  # of a field plan's loss, within which HiGHS's bound counts as a proof
 
 
-def solve_milp(standing: Standing) -> Work[None]:
-    """Pass on each plan and bound that `hlmpi.solvers.milp.secants` reports."""
-    standing.load(Plan.empty(standing.instance).vehicles)
+def solve_milp(job: Job, standing: Any) -> Work[None]:
+    """Pass each plan and bound of HiGHS on to `standing`. Raises an error if HiGHS fails."""
+    if isinstance(job.instance, Instance):
+        standing.load(Plan.empty(job.instance).vehicles)
+    else:
+        standing.offer(FieldPlan(job.kept))
     yield 0.0
-    ours, theirs = Pipe()
     child = subprocess.Popen(
-        [sys.executable, "-m", "hlmpi.solvers.milp.secants", str(theirs.fileno())],
-        pass_fds=[theirs.fileno()],
+        [sys.executable, "-m", "hlmpi.solvers.milp.child"],
         stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
         env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
-        start_new_session=True,  # Ctrl-C is the parent's to handle
+        # Ctrl-C is the parent's to handle.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )
-    theirs.close()
+    messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    reader = threading.Thread(target=_converse, args=(child, job, messages), daemon=True)
+    reader.start()
     try:
-        ours.send(standing.instance)
         while True:
-            if ours.poll(_POLL_SECONDS):
-                bound, vehicles = ours.recv()
-                if vehicles is not None:
-                    standing.load(vehicles)
-                if bound < math.inf or standing.plan is None:  # a plan refutes "infeasible"
-                    standing.raise_bound(min(bound, standing.cutoff))
+            with contextlib.suppress(queue.Empty):
+                if (message := messages.get(timeout=_POLL_SECONDS)) is None:
+                    break
+                if isinstance(message, str):
+                    raise HlmpiError(f"HiGHS failed: {message}")
+                take(job, standing, *message)
             yield _POLL_SECONDS
-    except (EOFError, ConnectionError):
-        if child.wait() and standing.plan is None:
-            raise HlmpiError(f"HiGHS ended with status {child.returncode}") from None
+        if status := child.wait():
+            ending = f"was killed by signal {-status}" if status < 0 else f"ended with {status}"
+            raise HlmpiError(f"HiGHS failed: its process {ending}")
     finally:
         child.kill()
-        child.communicate()
-        ours.close()
+        reader.join()
+        with contextlib.suppress(OSError), child:  # closes the pipes, and waits
+            pass
+
+
+def take(job: Job, standing: Any, bound: float, found: Any) -> None:
+    """One message of `solve_by_secants`."""
+    if isinstance(job.instance, Instance):
+        if found is not None:
+            standing.load(found)
+        if bound < float("inf") or standing.plan is None:  # a plan refutes "infeasible"
+            standing.raise_bound(min(bound, standing.cutoff))
+        return
+    # Within HiGHS's tolerances, a plan can break a rule by a hair.
+    if found is not None and check_plan(job.instance, found).feasible:
+        standing.offer(found)
+    loss = standing.objective
+    standing.raise_bound(loss if bound >= loss * (1 - _TOLERANCE) else bound)
+
+
+def _converse(child: Any, job: Job, messages: queue.SimpleQueue[Any]) -> None:
+    """In a thread, as no system has a wait with a time limit for every kind of pipe."""
+    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+        pickle.dump(job, child.stdin)
+        child.stdin.flush()
+        while True:
+            messages.put(pickle.load(child.stdout))
+    messages.put(None)

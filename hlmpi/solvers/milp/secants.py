@@ -1,14 +1,10 @@
-"""The process of `--method milp`: HiGHS solves the linear model, and missing secants are added.
+"""HiGHS solves the linear form of a model, and missing secants are added until it is exact.
 
 Every round's model lies below the true loss, so each of its bounds holds for the instance.
 """
 
 import math
-import os
-import sys
-import threading
 from collections.abc import Callable
-from multiprocessing.connection import Connection
 from typing import Any
 
 import highspy
@@ -16,74 +12,87 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 
-from hlmpi.model.instance import Instance, Ints
-from hlmpi.solvers.milp.paper import add_secants, linear_model
+from hlmpi.errors import HlmpiError
+from hlmpi.solvers.milp.statement import Square, Statement
 
-Report = Callable[[tuple[float, Ints | None]], None]
-"""Takes a bound in steps of the lattice, and the vehicles of a plan if there is a new one."""
+Listener = Callable[[tuple[float, Any]], None]
+"""Takes a bound in the unit of the model's solver, and what was `found` if there is a new plan."""
 
 _DENSE = 12  # the first round has every secant this near to zero, and ever fewer beyond
 _NEARBY = range(-3, 3)
 _SLACK = 0.5  # steps of the lattice, within which HiGHS may cut a branch off
 
 
-def solve_by_secants(instance: Instance, report: Report) -> None:
+def solve_by_secants(statement: Statement, tell: Listener) -> None:
     highspy.Highs.resetGlobalScheduler(True)  # else HiGHS refuses another number of threads
-    model = linear_model(instance, float(instance.lattice))
-    largest = int(instance.demand.sum(axis=0).max() + instance.inventory.max())
-    spaced = {round(1.2**power) for power in range(int(math.log(largest + 1, 1.2)) + 2)}
-    first = {side for k in spaced | set(range(_DENSE)) for side in (k, -k - 1)}
-    known = {cell: set(first) for cell in model.stock}
-    for cell in known:
-        add_secants(model, cell, sorted(first))
-    exact = False
-    while not exact and _solve_once(instance, model, report):
+    statement.add_linear_loss(statement.unit)
+    known = {cell: _first_points(square) for cell, square in statement.squares.items()}
+    for cell, points in known.items():
+        statement.add_secants(cell, sorted(points))
+    exact = not known
+    while not exact and _solve_once(statement, tell):
         exact = True
         for cell, points in known.items():
-            level = round(model.stock[cell].value)
+            level = round(statement.squares[cell].level.value)
             if not {level - 1, level} & points:
                 added = {level + step for step in _NEARBY} - points
-                add_secants(model, cell, sorted(added))
+                statement.add_secants(cell, sorted(added))
                 points |= added
                 exact = False
 
 
-def _solve_once(instance: Instance, model: pyo.ConcreteModel, report: Report) -> bool:
-    """Whether there is an optimum. Its stock levels are then left in the model."""
-    highs, columns = _load(model)
+def _first_points(square: Square) -> set[int]:
+    largest = max(square.highest, -square.lowest)
+    spaced = {round(1.2**power) for power in range(int(math.log(largest + 1, 1.2)) + 2)}
+    # Beside a large square, those of a few units are within any tolerance of zero.
+    sizes = {k for k in spaced | set(range(_DENSE)) if k == 0 or k * k * 1000 >= square.scale}
+    both_sides = {side for k in sizes for side in (k, -k - 1)}
+    return {k for k in both_sides if square.lowest - 1 <= k <= square.highest}
+
+
+def _solve_once(statement: Statement, tell: Listener) -> bool:
+    """Whether there is an optimum. Its levels are then left in the model."""
+    highs, columns = _load(statement.model, _SLACK if statement.whole_steps else 0.0)
     position = {id(variable): at for at, variable in enumerate(columns)}
-    vehicles = [position[id(variable)] for variable in model.vehicles.values()]
-    reported = 0.0
+    decisions = [position[id(variable)] for variable in statement.decisions]
+    levels = [square.level for square in statement.squares.values()]
+    told = 0.0
 
-    def report_plan(values: Any) -> None:
-        counts = np.rint(np.asarray(values)[vehicles]).astype(np.int64)
-        report((0.0, counts.reshape(instance.vehicles_shape)))
+    def tell_plan(values: Any) -> None:
+        tell((0.0, statement.found(np.rint(np.asarray(values)[decisions]).astype(np.int64))))
 
-    def report_bound(bound: float) -> None:
-        nonlocal reported
-        safe = bound * (1 - 1e-11) - _SLACK - 0.01
-        if 0 < safe < math.inf and (whole := math.ceil(safe)) > reported:
-            reported = whole
-            report((float(whole), None))
+    def tell_bound(bound: float) -> None:
+        nonlocal told
+        if 0 < bound < math.inf and (safe := _safe(statement, bound)) > told:
+            told = safe
+            tell((safe, None))
 
-    highs.cbMipImprovingSolution.subscribe(lambda event: report_plan(event.data_out.mip_solution))
-    highs.cbMipInterrupt.subscribe(lambda event: report_bound(event.data_out.mip_dual_bound))
+    highs.cbMipImprovingSolution.subscribe(lambda event: tell_plan(event.data_out.mip_solution))
+    highs.cbMipInterrupt.subscribe(lambda event: tell_bound(event.data_out.mip_dual_bound))
     highs.run()
-    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-        if instance.shortage == "forbidden" and all(v.value is None for v in model.stock.values()):
-            report((math.inf, None))
+    status, info = highs.getModelStatus(), highs.getInfo()
+    is_first = all(level.value is None for level in levels)
+    if status == highspy.HighsModelStatus.kInfeasible and statement.may_be_infeasible and is_first:
+        tell((math.inf, None))
         return False
-    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return False
+    if status != highspy.HighsModelStatus.kOptimal:
+        raise HlmpiError(f"its status is {highs.modelStatusToString(status)!r}")
     values = highs.getSolution().col_value
-    report_plan(values)
-    report_bound(highs.getInfo().mip_dual_bound)
-    for stock in model.stock.values():
-        stock.set_value(values[position[id(stock)]], skip_validation=True)
+    tell_plan(values)
+    tell_bound(info.mip_dual_bound if decisions else info.objective_function_value)
+    for level in levels:
+        level.set_value(values[position[id(level)]], skip_validation=True)
     return True
 
 
-def _load(model: pyo.ConcreteModel) -> tuple[highspy.Highs, list[Any]]:
+def _safe(statement: Statement, bound: float) -> float:
+    """HiGHS's bound, less its tolerances: in steps of the lattice if there is one."""
+    if statement.whole_steps:
+        return float(math.ceil(bound * (1 - 1e-11) - _SLACK - 0.01))
+    return bound * (1 - 1e-11) * statement.unit
+
+
+def _load(model: pyo.ConcreteModel, slack: float) -> tuple[highspy.Highs, list[Any]]:
     """Pyomo's own link to HiGHS reports nothing until the end, so the matrix is handed over."""
     form = LinearStandardFormCompiler().write(model)
     matrix = form.A.tocsc()
@@ -102,20 +111,8 @@ def _load(model: pyo.ConcreteModel) -> tuple[highspy.Highs, list[Any]]:
     ]
     highs = highspy.Highs()
     # The tolerances stay as they are: at 1e-9, HiGHS can cut the optimum off.
-    options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": _SLACK}
+    options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": slack}
     for option, value in options.items():
         highs.setOptionValue(option, value)
     highs.passModel(program)
     return highs, form.columns
-
-
-def _end_with_parent() -> None:
-    sys.stdin.read()
-    os._exit(1)
-
-
-if __name__ == "__main__":
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    parent = Connection(int(sys.argv[1]))
-    solve_by_secants(parent.recv(), parent.send)
-    os._exit(0)

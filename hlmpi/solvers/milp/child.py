@@ -1,0 +1,46 @@
+"""The process of `--method milp`. It reads a job from standard input, and writes what it finds."""
+
+import os
+import pickle
+import sys
+import threading
+
+from hlmpi.errors import HlmpiError
+from hlmpi.model.field.instance import FieldInstance
+from hlmpi.solvers.job import Job
+from hlmpi.solvers.milp.field import field_statement
+from hlmpi.solvers.milp.paper import paper_statement
+from hlmpi.solvers.milp.secants import solve_by_secants
+from hlmpi.solvers.milp.statement import Statement
+
+
+def state(job: Job) -> Statement:
+    if isinstance(job.instance, FieldInstance):
+        return field_statement(job.instance, job.kept, job.through)
+    return paper_statement(job.instance)
+
+
+def _end_with_parent() -> None:
+    sys.stdin.buffer.read()
+    os._exit(1)
+
+
+def _main() -> None:
+    parent = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever a library prints must stay out of the messages
+
+    def tell(message: object) -> None:
+        pickle.dump(message, parent)
+        parent.flush()
+
+    job = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    try:
+        solve_by_secants(state(job), tell)
+    except Exception as error:
+        tell(str(error) if isinstance(error, HlmpiError) else f"{type(error).__name__}: {error}")
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    _main()
