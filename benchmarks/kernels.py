@@ -13,13 +13,13 @@ import numpy as np
 
 from benchmarks.common import arguments, reference, table, ten_times_l1, verdict
 from benchmarks.peers import PEERS, SIZE, Objective
-from hlmpi.algorithms.de.member import DE, EDE
+from hlmpi.algorithms.de.member import DE, eDE
 from hlmpi.algorithms.draws import below, make_stream, refill
 from hlmpi.algorithms.pso.member import PSO
 from hlmpi.formats.instances import read_instance
 from hlmpi.scoring.problem import Problem
 
-OURS = {"DE": (DE, 25), "eDE": (EDE, 25), "PSO": (PSO, 8)}  # with the ratio that each aims at
+OURS = {"DE": (DE, 25), "eDE": (eDE, 25), "PSO": (PSO, 8)}  # with the ratio that each aims at
 GENERATIONS = 300
 
 

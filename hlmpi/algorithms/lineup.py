@@ -1,127 +1,137 @@
 """Naming the members of a portfolio: `eDE,DE(F=0.7,CR=0.1),package.module:Name`."""
 
+import copy
 import dataclasses
-import importlib
+import functools
 import inspect
-import re
-from collections.abc import Mapping
+import itertools
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from hlmpi.algorithms.parameters import (
-    DEParameters,
-    EDEParameters,
-    Parameters,
-    PSOParameters,
-    VSParameters,
+from hlmpi.algorithms.naming import (
+    Value,
+    format_call,
+    load,
+    parse_call,
+    plain_value,
+    split_outside_brackets,
 )
-from hlmpi.errors import InputError, suggest
+from hlmpi.algorithms.parameters import BUILT_IN, read_parameters, spelling
+from hlmpi.errors import InputError
 
-Value = bool | int | float | str
-
-_BUILT_IN: dict[str, tuple[str, type[Parameters]]] = {
-    "DE": ("hlmpi.algorithms.de.member:DE", DEParameters),
-    "eDE": ("hlmpi.algorithms.de.member:EDE", EDEParameters),
-    "PSO": ("hlmpi.algorithms.pso.member:PSO", PSOParameters),
-    "VS": ("hlmpi.solvers.vehicle_search.search:VS", VSParameters),
+_CLASSES = {
+    "DE": "hlmpi.algorithms.de.member:DE",
+    "eDE": "hlmpi.algorithms.de.member:eDE",
+    "PSO": "hlmpi.algorithms.pso.member:PSO",
 }
 _METHODS = ("step", "best", "receive", "restart")
+# Runs of format 1 were keyed without these parameters, so at their defaults they are left out.
+_UNSTATED_DEFAULTS = ("repair",)
+_unimportable: dict[str, type] = {}  # classes that were passed directly, by their members' names
 
 
 @dataclass(frozen=True)
 class Member:
-    """An algorithm with all its parameters. The label shows those that are not the defaults."""
+    """An algorithm with its parameters. The label shows those that are not the defaults."""
 
     name: str
-    parameters: tuple[tuple[str, Value], ...]
+    parameters: tuple[tuple[str, Value], ...] = dataclasses.field(hash=False)
     label: str
 
+    @property
+    def relief_part(self) -> str | None:
+        """`VS` or `repair`, if the member has one of these, which only a relief model provides."""
+        if self.name in _CLASSES:
+            return "repair" if ("repair", True) in self.parameters else None
+        return self.name if self.name in BUILT_IN else None
+
     def load(self) -> Any:
-        """The algorithm's class."""
-        return _load(_BUILT_IN[self.name][0] if self.name in _BUILT_IN else self.name)
+        """The algorithm's class. That of `VS` comes with each model, and is not found here."""
+        return _load_class(_CLASSES.get(self.name, self.name))
+
+    def arguments(self) -> dict[str, Value]:
+        """The parameters for the class, which may do with its lists as it likes."""
+        return copy.deepcopy(dict(self.parameters))
 
 
 def parse_lineup(text: str) -> tuple[Member, ...]:
     """The members in a list joined by `,` or `+`, each as `Name` or `Name(key=value,...)`."""
     members = []
-    for part in re.split(r"[,+](?![^(\[]*[)\]])", text):
-        found = re.fullmatch(r"\s*([\w.:]+)\s*(?:\((.*)\)|\[(.*)\])?\s*", part)
-        if not found:
+    for part in split_outside_brackets(text, ",+"):
+        if not (call := parse_call(part)):
             raise InputError(f"cannot read the line-up {text!r}; write it like 'eDE,DE(F=0.7)'")
-        pairs = [pair for pair in (found[2] or found[3] or "").split(",") if pair.strip()]
-        values = dict(map(parse_assignment, pairs))
-        if len(values) < len(pairs):
-            raise InputError(f"{part.strip()} sets a parameter twice")
-        members.append(make_member(found[1], values))
+        members.append(make_member(*call))
     return tuple(members)
 
 
-def parse_assignment(text: str) -> tuple[str, Value]:
-    """`key=value`, where the value is a number or a truth value if it reads as one."""
-    key, _, value = (part.strip() for part in text.partition("="))
-    if not key or not value:
-        raise InputError(f"cannot read the parameter {text.strip()!r}; write it like F=0.7")
-    for kind in (int, float):
-        try:
-            return key, kind(value)
-        except ValueError:
-            continue
-    return key, {"true": True, "false": False}.get(value.lower(), value)
+def as_lineup(algs: Any) -> tuple[Member, ...]:
+    """The members in a text, a class, a pair (class, parameters), or a list of these."""
+    match algs:
+        case str():
+            return parse_lineup(algs)
+        case type():
+            return (make_member(_name_of(algs), {}),)
+        case [str() | type() as kind, Mapping() as values]:
+            return (make_member(kind if isinstance(kind, str) else _name_of(kind), values),)
+        case functools.partial(func=type() as kind, args=(), keywords=values):
+            return (make_member(_name_of(kind), values),)
+        case Iterable() if members := [member for entry in algs for member in as_lineup(entry)]:
+            return tuple(members)
+    raise InputError(f"a member is a name, a class, or a pair (class, parameters), not {algs!r}")
 
 
-def make_member(name: str, values: Mapping[str, Value]) -> Member:
+def with_repair(members: Iterable[Member]) -> tuple[Member, ...]:
+    """The line-up with `repair=true` for every DE, eDE and PSO."""
+    return tuple(
+        make_member(member.name, dict(member.parameters) | {"repair": True})
+        if member.name in _CLASSES
+        else member
+        for member in members
+    )
+
+
+def make_member(name: str, values: Mapping[str, Any]) -> Member:
     """A checked member, with defaults for the parameters that `values` leaves out."""
+    plain = {key: plain_value(value) for key, value in values.items()}
     if ":" in name:
-        _check_own_algorithm(name, values)
-        parameters = changed = dict(sorted(values.items()))
-    else:
-        name = _spelling(name, _BUILT_IN, "algorithm")
-        kind = _BUILT_IN[name][1]
-        defaults = dataclasses.asdict(kind())
+        _check_own_algorithm(name, plain)
+        parameters = dict(sorted(plain.items()))
+        return Member(name, tuple(parameters.items()), format_call(name, parameters))
+    name = spelling(name, BUILT_IN, "algorithm")
+    try:
+        parameters = dataclasses.asdict(read_parameters(BUILT_IN[name], plain))
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    defaults = dataclasses.asdict(BUILT_IN[name]())
+    changed = {key: value for key, value in parameters.items() if value != defaults[key]}
+    stated = [key for key in parameters if key in changed or key not in _UNSTATED_DEFAULTS]
+    return Member(name, tuple((key, parameters[key]) for key in stated), format_call(name, changed))
+
+
+def _name_of(kind: type) -> str:
+    """`module:Name`. A class that cannot be imported under it is remembered in this process."""
+    name = first = f"{kind.__module__}:{kind.__name__}"
+    for built_in, target in _CLASSES.items():
+        if name == target:
+            return built_in
+    for number in itertools.count(2):
         try:
-            parameters = dataclasses.asdict(kind(**_typed(values, defaults)))
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
-        changed = {key: value for key, value in parameters.items() if value != defaults[key]}
-    shown = ",".join(f"{key}={str(value).removesuffix('.0')}" for key, value in changed.items())
-    return Member(name, tuple(parameters.items()), f"{name}({shown})" if shown else name)
+            if _load_class(name) is kind:
+                break
+        except InputError:
+            _unimportable[name] = kind
+            break
+        name = f"{first}_{number}"
+    return name
 
 
-def _spelling(word: str, choices: Mapping[str, object], what: str) -> str:
-    for choice in choices:
-        if choice.casefold() == word.casefold():
-            return choice
-    raise InputError(f"unknown {what} {word!r}; {suggest(word, choices)}")
-
-
-def _typed(values: Mapping[str, Value], defaults: Mapping[str, Value]) -> dict[str, Value]:
-    typed = {}
-    for given, value in values.items():
-        key = _spelling(given, defaults, "parameter")
-        if key in typed:
-            raise InputError(f"the line-up sets {key} twice")
-        kind = type(defaults[key])
-        if kind is str or (kind is float and type(value) is int and abs(value) < 1e300):
-            value = kind(value)
-        elif kind is int and isinstance(value, float) and value.is_integer():
-            value = int(value)
-        if type(value) is not kind:
-            wanted = {int: "a whole number", float: "a number", bool: "true or false"}[kind]
-            raise InputError(f"{key} must be {wanted}, not {value!r}")
-        typed[key] = value
-    return typed
-
-
-def _load(target: str) -> Any:
-    module, _, name = target.partition(":")
-    return getattr(importlib.import_module(module), name)
+def _load_class(target: str) -> Any:
+    return _unimportable.get(target) or load(target)
 
 
 def _check_own_algorithm(target: str, values: Mapping[str, Value]) -> None:
-    try:
-        algorithm = _load(target)
-    except (Exception, SystemExit) as error:
-        raise InputError(f"cannot load {target}: {type(error).__name__}: {error}") from None
+    algorithm = _load_class(target)
     if missing := [name for name in _METHODS if not callable(getattr(algorithm, name, None))]:
         raise InputError(f"{target} is not an algorithm: it has no {', '.join(missing)}")
     try:

@@ -1,6 +1,8 @@
 """The parameters of the built-in algorithms. Reading them loads no compiled code."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, TypeVar
 
 from hlmpi.errors import InputError, suggest
 
@@ -17,11 +19,7 @@ class Parameters:
                 raise InputError(f"{name} must be from {low:g} to {high:g}, not {value}")
 
     def _require_choice(self, name: str, choices: tuple[str, ...]) -> None:
-        value = getattr(self, name)
-        spelled = [choice for choice in choices if choice.casefold() == value.casefold()]
-        if not spelled:
-            raise InputError(f"unknown {name} {value!r}; {suggest(value, choices)}")
-        object.__setattr__(self, name, spelled[0])
+        object.__setattr__(self, name, spelling(getattr(self, name), choices, name))
 
 
 @dataclass(frozen=True)
@@ -30,6 +28,7 @@ class PopulationParameters(Parameters):
     bounds: str = "clip"  # what becomes of a value outside its bounds
     penalty: float = 10.0  # Eq. (30): the weight of violations in cargo; see `make_prices`
     vehicle_penalty: float = 1.0  # Eq. (30): the same for vehicles
+    repair: bool = False  # whether every trial is made to keep the limits before it is scored
 
     def __post_init__(self) -> None:
         self._require_range(2, 100_000, "population")
@@ -90,3 +89,41 @@ class VSParameters(Parameters):
 
     def __post_init__(self) -> None:
         self._require_range(1e-6, 1e6, "temperature")
+
+
+BUILT_IN: dict[str, type[Parameters]] = {
+    "DE": DEParameters,
+    "eDE": EDEParameters,
+    "PSO": PSOParameters,
+    "VS": VSParameters,
+}
+Kind = TypeVar("Kind", bound=Parameters)
+
+
+def read_parameters(kind: type[Kind], values: Mapping[str, Any]) -> Kind:
+    """Checked parameters, whose names may be in any case."""
+    defaults, typed = asdict(kind()), {}
+    for given, value in values.items():
+        key = spelling(given, defaults, "parameter")
+        if key in typed:
+            raise InputError(f"the line-up sets {key} twice")
+        typed[key] = _as_type(type(defaults[key]), key, value)
+    return kind(**typed)
+
+
+def spelling(word: str, choices: Iterable[str], what: str) -> str:
+    for choice in choices:
+        if choice.casefold() == word.casefold():
+            return choice
+    raise InputError(f"unknown {what} {word!r}; {suggest(word, choices)}")
+
+
+def _as_type(kind: type, key: str, value: Any) -> Any:
+    if kind is str or (kind is float and type(value) is int and abs(value) < 1e300):
+        return kind(value)
+    if kind is int and isinstance(value, float) and value.is_integer():
+        return int(value)
+    if type(value) is not kind:
+        wanted = {int: "a whole number", float: "a number", bool: "true or false"}[kind]
+        raise InputError(f"{key} must be {wanted}, not {value!r}")
+    return value

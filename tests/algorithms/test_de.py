@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hlmpi.algorithms.de.kernels import BEST
-from hlmpi.algorithms.de.member import DE, EDE
+from hlmpi.algorithms.de.member import DE, eDE
 from hlmpi.formats.plans import read_plan
 from hlmpi.scoring.incremental import UNSCORED
 from hlmpi.scoring.problem import Problem
@@ -65,13 +65,13 @@ def test_each_operator_alone_explains_a_whole_generation(problem, operator):
 
 @pytest.mark.parametrize(("progress", "equation"), [(0.0, "DE2"), (1.0, "local")])
 def test_ede_starts_as_de2_and_ends_as_equation_20(problem, progress, equation):
-    *parents, trials = breed(start(EDE, problem, population=6, F=F, F1=F1, F2=F2, CR=1), progress)
+    *parents, trials = breed(start(eDE, problem, population=6, F=F, F1=F1, F2=F2, CR=1), progress)
     found = [explanations(problem, *parents, i, trial) for i, trial in enumerate(trials)]
     assert set.intersection(*found) == {equation}
 
 
 def test_ede_takes_equation_20_with_the_chance_of_its_progress(problem):
-    search = start(EDE, problem, population=4000, F1=1, F2=0, CR=1)  # Eq. (20) then gives the best
+    search = start(eDE, problem, population=4000, F1=1, F2=0, CR=1)  # Eq. (20) then gives the best
     _, best, _, trials = breed(search, 0.3)
     assert (trials == best).all(axis=1).mean() == pytest.approx(0.3, abs=0.025)
 
@@ -102,7 +102,7 @@ def test_selection_never_takes_a_worse_or_an_equal_trial(problem):
     assert improved_feasible > 100
 
 
-@pytest.mark.parametrize("kind", [DE, EDE])
+@pytest.mark.parametrize("kind", [DE, eDE])
 def test_how_the_evaluations_are_cut_into_steps_makes_no_difference(problem, kind):
     whole, pieces = (start(kind, problem, population=10) for _ in range(2))
     whole.step(70_000, 0.5)
@@ -112,7 +112,7 @@ def test_how_the_evaluations_are_cut_into_steps_makes_no_difference(problem, kin
 
 
 def test_a_stalled_individual_moves_by_one_in_every_place_but_the_best_stays(problem):
-    search = start(EDE, problem, population=8, operator="DE3", F=0, restart=3)  # no trial differs
+    search = start(eDE, problem, population=8, operator="DE3", F=0, restart=3)  # no trial differs
     before, best = search.population.vectors.copy(), ranking(search)[0]
     search.step(2 * 8, 0.0)
     assert np.array_equal(search.population.vectors, before)
@@ -124,7 +124,7 @@ def test_a_stalled_individual_moves_by_one_in_every_place_but_the_best_stays(pro
 
 
 def test_a_purchase_replaces_the_worst_and_a_restart_keeps_only_the_best(problem):
-    search = start(EDE, problem, population=8)
+    search = start(eDE, problem, population=8)
     before, worst = search.population.vectors.copy(), ranking(search)[-1]
     bought = read_plan(problem.instance, REFERENCE / "R2.plan.json").to_vector()
     search.receive(bought)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hlmpi.algorithms.de.member import DE, EDE
+from hlmpi.algorithms.de.member import DE, eDE
 from hlmpi.algorithms.pso.member import PSO
 from hlmpi.model.plan import Plan
 from hlmpi.scoring.incremental import UNSCORED, loss_change, score_vector, shift
@@ -96,9 +96,9 @@ def test_the_change_of_loss_is_exact_and_leaves_the_sums_alone(problem, seed):
 
 
 @settings(max_examples=40)
-@given(problems(), seeds, st.sampled_from([DE, EDE, PSO]), st.sampled_from(["clip", "redraw"]))
+@given(problems(), seeds, st.sampled_from([DE, eDE, PSO]), st.sampled_from(["clip", "redraw"]))
 def test_a_search_keeps_true_scores_and_stays_in_bounds(problem, seed, kind, bounds):
-    own = {"restart": 20} if kind is EDE else {}
+    own = {"restart": 20} if kind is eDE else {}
     search = kind(problem, np.random.default_rng(seed), population=6, bounds=bounds, **own)
     search.prices = PRICES
     for progress in (0.1, 0.5, 0.9):

@@ -67,7 +67,7 @@ class DE:
         population.counters[NEXT_TRIAL] = 0
 
 
-class EDE(DE):
+class eDE(DE):
     parameter_type = EDEParameters
 
 

@@ -1,0 +1,198 @@
+"""A hash of a user's object: its data, and all of the user's code that it can reach.
+
+It is the same in every process, and in every folder. Comments, layout and the rest of a module
+do not count, and libraries count by name alone.
+"""
+
+import ast
+import contextlib
+import dis
+import functools
+import hashlib
+import importlib
+import importlib.util
+import inspect
+import random
+import sys
+import textwrap
+from collections.abc import Iterator, Mapping
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from hlmpi.algorithms.naming import is_library
+
+_ATOMS = (type(None), bool, int, float, complex, str, bytes)
+_GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)  # they change with use
+_SPECIAL_METHODS = ("__init__", "__post_init__", "__call__", "__getitem__", "__getattr__")
+
+
+class Fingerprint:
+    def __init__(self, subject: object, with_data: bool = True) -> None:
+        self.opaque = False  # whether some object kept its data to itself
+        self._with_data = with_data
+        self._home = type(subject).__module__.partition(".")[0]
+        self._scratch = _assigned_while_scoring(subject)
+        self._known: dict[int, tuple[object, str]] = {}  # holding an object keeps its id its own
+        self.digest = self._of(subject)
+
+    def _of(self, value: Any) -> str:
+        if type(value) in _ATOMS:
+            return hex(value) if type(value) is int else ascii(value)
+        if id(value) not in self._known:
+            self._known[id(value)] = (value, "cycle")
+            parts = self._parts(value)
+            self._known[id(value)] = (value, hashlib.sha256(ascii(parts).encode()).hexdigest())
+        return self._known[id(value)][1]
+
+    def _parts(self, value: Any) -> object:
+        match value:
+            case np.ndarray() | np.generic() if not value.dtype.hasobject:
+                return value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()
+            case list() | tuple():
+                return [self._of(item) for item in value]
+            case set() | frozenset():
+                return sorted(map(self._of, value))
+            case Mapping():
+                return sorted((self._of(key), self._of(item)) for key, item in value.items())
+            case ModuleType():
+                return value.__name__
+            case type() | FunctionType() if not self._is_users(value.__module__):
+                return value.__qualname__, self._wrapped(value)
+            case type():
+                return self._class_parts(value)
+            case FunctionType():
+                return self._function_parts(value)
+            case property():
+                return self._of(value.fget)
+            case functools.cached_property():
+                return self._of(value.func)
+        return self._wrapped(value) or self._object_parts(value)
+
+    def _wrapped(self, value: object) -> str:
+        """The function behind a decorator such as `numba.njit`, `staticmethod` or `cache`."""
+        return self._of(value.__wrapped__) if hasattr(value, "__wrapped__") else ""
+
+    def _object_parts(self, value: Any) -> object:
+        kind = type(value)
+        if isinstance(value, _GENERATORS):
+            return kind.__name__
+        if inspect.ismethod(value):
+            return self._of(value.__func__), self._of(value.__self__)
+        if self._is_users(kind.__module__) and not self._has_library_base(kind):
+            return self._of(kind), self._named(_attributes(value))
+        try:
+            reduced = value.__reduce_ex__(4)
+        except Exception:  # a lock, an open file, a compiled library's object
+            self.opaque = True
+            shown = "" if "0x" in repr(value) else repr(value)
+            return self._of(kind), shown, self._named(_attributes(value))
+        if isinstance(reduced, str):
+            return reduced
+        return [self._of(list(part) if isinstance(part, Iterator) else part) for part in reduced]
+
+    def _class_parts(self, kind: type) -> object:
+        own = {
+            name: value
+            for name, value in vars(kind).items()
+            if name in _SPECIAL_METHODS or not name.startswith(("__", "_abc_"))
+            if not inspect.ismemberdescriptor(value)
+        }
+        return self._of(kind.__bases__), self._named(own)
+
+    def _function_parts(self, function: FunctionType) -> object:
+        names = {step.argval for step in _steps(function.__code__) if step.opcode in dis.hasname}
+        reached = {name: function.__globals__[name] for name in names & set(function.__globals__)}
+        cells = function.__closure__ or ()
+        for name, cell in zip(function.__code__.co_freevars, cells, strict=True):
+            with contextlib.suppress(ValueError):  # not assigned yet
+                reached[name] = cell.cell_contents
+        modules = [value for value in reached.values() if isinstance(value, ModuleType)]
+        for module in (*modules, *self._imported_by(function)):
+            reached |= self._used_of(module, names)
+        defaults = self._of([function.__defaults__, function.__kwdefaults__])
+        return _code_text(function), defaults, self._named(reached)
+
+    def _used_of(self, module: ModuleType, names: set[str]) -> dict[str, object]:
+        """What a function can take from a user's module, or from its submodules, by these names."""
+        used: dict[str, object] = {}
+        for name in names & set(vars(module)) if self._is_users(module.__name__) else ():
+            used[f"{module.__name__}.{name}"] = value = vars(module)[name]
+            if isinstance(value, ModuleType):
+                used |= self._used_of(value, names - {name})
+        return used
+
+    def _imported_by(self, function: FunctionType) -> Iterator[ModuleType]:
+        """The user's modules that a function imports in its body."""
+        package = function.__globals__.get("__package__")
+        for step in _steps(function.__code__):
+            if step.opname == "IMPORT_NAME":
+                for name in (step.argval, f"{package}.{step.argval}".rstrip(".")):
+                    with contextlib.suppress(ImportError, ValueError):
+                        if self._is_users(name):
+                            yield importlib.import_module(name)
+
+    def _named(self, values: Mapping[str, object]) -> list[tuple[str, str]]:
+        return [
+            (name, self._of(values[name]))
+            for name in sorted(values.keys() - self._scratch)
+            if name not in ("__file__", "__name__")
+            and (self._with_data or callable(values[name]) or hasattr(values[name], "__get__"))
+        ]
+
+    def _has_library_base(self, kind: type) -> bool:
+        """Whether a compiled base class may hold data that the attributes do not show."""
+        return any(b.__new__ is not object.__new__ for b in kind.__mro__)
+
+    def _is_users(self, module: str | None) -> bool:
+        top = (module or "builtins").partition(".")[0]
+        if top in sys.stdlib_module_names:
+            return False
+        return top in (self._home, "__main__") or not _is_installed(top)
+
+
+@functools.cache
+def _is_installed(package: str) -> bool:
+    try:
+        spec = importlib.util.find_spec(package)
+    except ValueError:  # a module made in memory
+        return False
+    places = spec and (spec.submodule_search_locations or [spec.origin or ""])
+    return bool(places) and all(map(is_library, places or ()))
+
+
+def _attributes(value: object) -> dict[str, object]:
+    slots = [name for name, kind in inspect.getmembers(type(value), inspect.ismemberdescriptor)]
+    held = {name: getattr(value, name) for name in slots if hasattr(value, name)}
+    cached = inspect.getmembers(type(value), lambda v: isinstance(v, functools.cached_property))
+    return held | {n: v for n, v in getattr(value, "__dict__", {}).items() if n not in dict(cached)}
+
+
+def _assigned_while_scoring(subject: object) -> set[str]:
+    """Names such as that of a count of calls, whose values are not part of the problem."""
+    methods = (getattr(subject, name, None) for name in ("evaluate", "evaluate_many"))
+    codes = [method.__code__ for method in methods if hasattr(method, "__code__")]  # type: ignore[union-attr]
+    stores = ("STORE_ATTR", "STORE_GLOBAL")
+    return {step.argval for code in codes for step in _steps(code) if step.opname in stores}
+
+
+def _steps(code: CodeType) -> Iterator[dis.Instruction]:
+    yield from dis.get_instructions(code)
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _steps(constant)
+
+
+def _code_text(function: FunctionType) -> str:
+    """The source, which outlasts a Python version; the bytecode where there is none to be had."""
+    if function.__name__ != "<lambda>":  # the source of a lambda is the whole line that it is on
+        with contextlib.suppress(OSError, SyntaxError):
+            return ast.unparse(ast.parse(textwrap.dedent(inspect.getsource(function.__code__))))
+    return ascii([(step.opname, _operand(step.argval)) for step in _steps(function.__code__)])
+
+
+def _operand(value: object) -> object:
+    if isinstance(value, frozenset):
+        return sorted(map(ascii, value))
+    return None if isinstance(value, CodeType) else value
