@@ -11,7 +11,7 @@ Data = TypeVar("Data")
 
 
 def read_only_copy(data: Data) -> Data:
-    """A copy of an array, or of a tuple or frozen dataclass of them, whose arrays refuse changes."""
+    """A copy of an array, or of a tuple or frozen dataclass of them, that refuses changes."""
     result: Any = data
     if isinstance(data, np.ndarray):
         result = data.copy()

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hlmpi.algorithms.lineup import Member, Value, make_member, parse_lineup
+from hlmpi.algorithms.lineup import Member, make_member, parse_lineup
+from hlmpi.algorithms.naming import Value
 from hlmpi.errors import InputError, suggest
 from hlmpi.grid.experiment import Experiment, Lineup
 from hlmpi.grid.slurm.site import Site

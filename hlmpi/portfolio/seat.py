@@ -25,7 +25,7 @@ class Seat:
         self.state: State = "running"
         rng = np.random.default_rng([settings.seed, start.member])
         build = settings.instance.algorithm(member)
-        self._algorithm: Algorithm = build(problem, rng, **dict(member.parameters))
+        self._algorithm: Algorithm = build(problem, rng, **member.arguments())
         self._problem, self._settings, self._pace = problem, settings, choose_pace(settings)
         self._timed = settings.budget.clock == "cpu"
         self._allowance = start.allowance

@@ -63,7 +63,11 @@ class PaperSubject(ReliefSubject):
         """Every member runs on the paper's model."""
 
     def algorithm(self, member: Member) -> Any:
-        return member.load()
+        if member.name != "VS":
+            return member.load()
+        from hlmpi.solvers.vehicle_search.search import VS  # loads numba
+
+        return VS
 
     def problem(self) -> Judge:
         from hlmpi.scoring.problem import Problem  # loads numba, which a master does without
