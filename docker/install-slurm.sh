@@ -3,9 +3,9 @@
 set -euo pipefail
 
 PATH=$PATH:/usr/sbin
-if hash munged slurmctld slurmd sbatch ps 2>/dev/null; then
+if hash munged slurmctld slurmd sbatch slurmdbd mariadbd my_print_defaults ps 2>/dev/null; then
     exit 0
 fi
 apt-get update
 DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
-    munge procps slurm-client slurmctld slurmd
+    mariadb-client-core mariadb-server-core munge procps slurm-client slurmctld slurmd slurmdbd
