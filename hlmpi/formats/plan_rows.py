@@ -89,7 +89,7 @@ def plan_from_sheets(instance: AnyInstance, sheets: Iterable[Sheet], faults: Fau
     if isinstance(instance, FieldInstance):
         trips = plan_of_trips(trips_from_sheets(instance, sheets, faults), faults)
         faults.raise_if_any()
-        return trips
+        return trips.named(instance)
     found, _ = match_sheets(sheets, layouts.PLAN, faults)
     if layouts.SUMMARY in found:
         _read_summary(instance, found[layouts.SUMMARY], faults)

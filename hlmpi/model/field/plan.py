@@ -1,6 +1,6 @@
 """A plan of the field model: a list of trips, and what follows from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -34,6 +34,11 @@ class Trip(NamedTuple):
 @dataclass(frozen=True)
 class FieldPlan:
     trips: tuple[Trip, ...] = ()
+    made_for: FieldInstance | None = field(default=None, compare=False, repr=False)
+
+    def named(self, instance: FieldInstance) -> Self:
+        """The plan with the names behind its indices, which later tables may order otherwise."""
+        return replace(self, made_for=instance)
 
     @classmethod
     def from_vector(cls, instance: FieldInstance, vector: ArrayLike) -> Self:
