@@ -13,8 +13,9 @@ from hlmpi.cli.terminal import note, number, print_json, print_table, say
 from hlmpi.errors import InputError
 from hlmpi.files import write_whole
 from hlmpi.portfolio.settings import budget_words
-from hlmpi.store.collection import StoredRun
-from hlmpi.store.layout import TABLES
+from hlmpi.store.collection import StoredRun, files_in
+from hlmpi.store.integrity import mend
+from hlmpi.store.layout import TABLES, rules_in_words
 from hlmpi.store.merge import merge
 from hlmpi.tables.csv_files import frame_bytes
 
@@ -22,11 +23,12 @@ _ACTIONS = {
     "list": "one line for each run",
     "show": "a run's result, ledger and trades",
     "merge": "make one HDF5 file of many runs",
-    "export": "write runs, members, traces and trades as CSV",
+    "export": "write runs, members, traces, trades and shares as CSV",
+    "mend": "make runs that were stored with h5py 3.13 to 3.15 open in other programs",
 }
 _OUT = {
     "merge": "the file to write (default: the folder's name with .h5)",
-    "export": "a folder for all four tables, or a .csv file for the runs (default: print the runs)",
+    "export": "a folder for all tables, or a .csv file for the runs (default: print the runs)",
 }
 _TRADES_SHOWN = 20
 
@@ -56,7 +58,8 @@ def run(arguments: argparse.Namespace) -> int:
     last_is_new = len(paths) > 1 and not os.path.lexists(paths[-1])
     if arguments.action in _OUT and not arguments.out and last_is_new:
         arguments.out = paths.pop()
-    {"list": _list, "show": _show, "merge": _merge, "export": _export}[arguments.action](arguments)
+    actions = {"list": _list, "show": _show, "merge": _merge, "export": _export, "mend": _mend}
+    actions[arguments.action](arguments)
     return 0
 
 
@@ -83,7 +86,7 @@ def _listed(run: StoredRun) -> dict[str, Any]:
 def _line(run: StoredRun) -> list[object]:
     about = run.about
     return [
-        *(run.name, about["instance"], about["algorithms"]),
+        *(run.name, about["instance"], about["algorithms"] + rules_in_words(about)),
         *(budget_words(about["clock"], about["budget"]), about["seed"]),
         *(number(about["objective"]), number(about["error"])),
         "complete" if about["complete"] else f"incomplete ({about['stop']})",
@@ -105,12 +108,14 @@ def _show(arguments: argparse.Namespace) -> None:
         return
     say(
         f"{settings.lineup} on {settings.instance.name} for {settings.budget}, seed {settings.seed}"
+        + rules_in_words(runs[-1].about)
     )
     if record.stop == "failed":
         say(f"Failed: {record.message}")
     trades = [request for request in record.requests if request.outcome == "trade"]
     print_run(settings, result)
-    say(f"\n{len(trades):,} of {len(record.requests):,} requests to buy led to a trade.")
+    if record.requests or settings.policy == "market":
+        say(f"\n{len(trades):,} of {len(record.requests):,} requests to buy led to a trade.")
     if trades:
         units = settings.budget.in_units
         print_table(
@@ -153,9 +158,17 @@ def _export(arguments: argparse.Namespace) -> None:
     if out.suffix.lower() == ".csv":
         write_whole(out, frame_bytes(results.runs))
     else:
-        for name in ("runs", "members", "traces", "trades"):
+        for name in ("runs", "members", "traces", "trades", "shares"):
             write_whole(out / f"{name}.csv", frame_bytes(getattr(results, name)))
     _say_written(arguments, out, len(results.runs))
+
+
+def _mend(arguments: argparse.Namespace) -> None:
+    mended = [str(path) for path in files_in(arguments.paths) if mend(path)]
+    if arguments.json:
+        print_json({"mended": mended})
+    else:
+        say(f"Mended {len(mended):,} file{'s' * (len(mended) != 1)}")
 
 
 def _say_written(arguments: argparse.Namespace, out: Path, runs: int) -> None:

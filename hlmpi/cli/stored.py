@@ -12,7 +12,7 @@ def collect_runs(
     paths: Sequence[Path], tables: Sequence[str] = (), *, may_be_empty: bool = False
 ) -> Collection:
     found = collect(paths, tables)
-    for message in found.damaged:
+    for message in (*found.damaged, *found.remarks, *found.conflicts):
         note(f"warning: {message}")
     if not found.runs and not may_be_empty:
         planned = f"; {len(found.planned):,} are planned" if found.planned else ""

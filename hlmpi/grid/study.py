@@ -9,9 +9,9 @@ from pathlib import Path
 from hlmpi.errors import HlmpiError, InputError
 from hlmpi.portfolio.record import RunRecord
 from hlmpi.portfolio.settings import RunSettings
+from hlmpi.store.integrity import is_done
 from hlmpi.store.manifest import write_manifest
 from hlmpi.store.runs import read_run, write_run
-from hlmpi.store.seal import is_intact
 
 
 class StorageError(HlmpiError):
@@ -114,6 +114,6 @@ class Study:
             self.failure(run).unlink()
 
     def _is_good(self, run: RunSettings) -> bool:
-        if run.key not in self._verified and is_intact(self.result(run)):
+        if run.key not in self._verified and is_done(self.result(run)):
             self._verified.add(run.key)
         return run.key in self._verified

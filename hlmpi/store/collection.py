@@ -1,6 +1,7 @@
 """The runs in any mix of folders, run files and merged files, each of them once."""
 
 import os
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,8 +13,16 @@ import numpy as np
 from hlmpi.errors import InputError
 from hlmpi.portfolio.record import RunRecord
 from hlmpi.store import manifest
-from hlmpi.store.hdf5 import open_results, read_table
-from hlmpi.store.runs import attributes_in, record_in
+from hlmpi.store.content import attributes_in, record_in, table_in
+from hlmpi.store.integrity import Condition, condition_of, open_results
+
+_REMARKS = {
+    Condition.MISWRITTEN: "written with h5py 3.13 to 3.15, and whole, but no other program can "
+    "open it until `hlmpi results mend` has mended it",
+    Condition.PLAUSIBLE: "rewritten by another program; format 1 has no checksum of its content, "
+    "so only its instance, plan and totals could be verified",
+}
+_MOST_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -34,6 +43,8 @@ class Collection:
     runs: list[StoredRun] = field(default_factory=list)
     planned: list[manifest.Planned] = field(default_factory=list)
     damaged: list[str] = field(default_factory=list)  # one message for each file
+    remarks: list[str] = field(default_factory=list)  # on files that were read all the same
+    conflicts: list[str] = field(default_factory=list)  # one for each result that was left out
 
     @property
     def missing(self) -> list[manifest.Planned]:
@@ -43,13 +54,14 @@ class Collection:
 
 def collect(paths: Sequence[Path], tables: Sequence[str] = ()) -> Collection:
     """Read the runs' attributes and these tables. A damaged file is noted and passed over."""
-    found = Collection()
-    for path in dict.fromkeys(file for given in paths for file in _files(given)):
+    found, by_condition = Collection(), defaultdict[Condition, list[Path]](list)
+    for path in files_in(paths):
         try:
             if path.name == manifest.NAME:
                 found.planned += manifest.parse_manifest(path.read_bytes(), path)
             else:
-                _read(path, tables, found)
+                _read(path, condition := condition_of(path), tables, found)
+                by_condition[condition].append(path)
         except InputError as error:
             if list(paths) == [path]:
                 raise
@@ -57,8 +69,28 @@ def collect(paths: Sequence[Path], tables: Sequence[str] = ()) -> Collection:
         except OSError as error:
             found.damaged.append(f"cannot read {path}: {error.strerror}")
     found.planned = list({run["key"]: run for run in found.planned}.values())
-    found.runs = _once_each(found.runs)
+    found.runs, found.conflicts = _once_each(found.runs)
+    found.remarks = [
+        f"{_some(by_condition[condition])}: {words}"
+        for condition, words in _REMARKS.items()
+        if by_condition[condition]
+    ]
     return found
+
+
+def files_in(paths: Sequence[Path]) -> list[Path]:
+    """The results and manifests at or below these paths."""
+    return list(dict.fromkeys(file for given in paths for file in _files(given)))
+
+
+def is_same_result(one: dict[str, Any], other: dict[str, Any]) -> bool:
+    """By two runs' attributes. A run on a budget of evaluations is the same wherever it is made."""
+    return all(repr(one[name]) == repr(other[name]) for name in ("objective", "evaluations"))
+
+
+def _some(paths: list[Path]) -> str:
+    more = len(paths) - _MOST_NAMED
+    return ", ".join(map(str, paths[:_MOST_NAMED])) + f" and {more:,} more" * (more > 0)
 
 
 def _files(path: Path) -> Iterator[Path]:
@@ -78,12 +110,13 @@ def _files(path: Path) -> Iterator[Path]:
                 yield Path(folder, name)
 
 
-def _read(path: Path, tables: Sequence[str], found: Collection) -> None:
+def _read(path: Path, condition: Condition, tables: Sequence[str], found: Collection) -> None:
     def stored(name: str, group: h5py.Group) -> StoredRun:
-        about, read = attributes_in(group), {table: read_table(group, table) for table in tables}
+        about = attributes_in(group)
+        read = {table: table_in(group, table, about) for table in tables}
         return StoredRun(about["key"] or name, path, group.name, about, read)
 
-    with open_results(path) as file:
+    with open_results(path, condition) as file:
         if "runs" in file:
             found.planned += manifest.parse_manifest(file["study"][()], path)
             found.runs += [stored(name, group) for name, group in file["runs"].items()]
@@ -91,14 +124,35 @@ def _read(path: Path, tables: Sequence[str], found: Collection) -> None:
             found.runs.append(stored(path.stem.encode(errors="replace").decode(), file))
 
 
-def _once_each(runs: list[StoredRun]) -> list[StoredRun]:
-    """Of a run's copies the complete one stands, else the one that went furthest."""
+def _once_each(runs: list[StoredRun]) -> tuple[list[StoredRun], list[str]]:
+    """One of each run's copies, and a message for every different result that is left out."""
     best: dict[object, StoredRun] = {}
-    for run in sorted(runs, key=lambda run: (not run.about["complete"], -run.about["evaluations"])):
+    conflicts: dict[object, str] = {}
+    for run in sorted(runs, key=_precedence):
         about = run.about
-        best.setdefault(about["key"] or (about["host"], about["started"], about["seed"]), run)
+        kept = best.setdefault(
+            about["key"] or (about["host"], about["started"], about["seed"]), run
+        )
+        if about["complete"] and not is_same_result(about, kept.about):
+            conflicts.setdefault(
+                (run.name, about["started"]),
+                f"run {run.name} has results that differ: kept {_described(kept)}, which started "
+                f"first, and left out {_described(run)}",
+            )
     named: dict[str, StoredRun] = {}
     for run in sorted(best.values(), key=lambda run: run.about["started"]):
         name = run.name if run.name not in named else f"{run.name}~{len(named)}"
         named[name] = StoredRun(name, run.path, run.group, run.about, run.tables)
-    return list(named.values())
+    return list(named.values()), list(conflicts.values())
+
+
+def _precedence(run: StoredRun) -> tuple[bool, float]:
+    """Of complete copies the earliest, which favours no result. Else the one that went furthest."""
+    about = run.about
+    return (False, about["started"]) if about["complete"] else (True, -about["evaluations"])
+
+
+def _described(run: StoredRun) -> str:
+    loss, evaluations = run.about["objective"], run.about["evaluations"]
+    outcome = f"loss {loss:,.10g}" if loss == loss else "infeasible"
+    return f"that in {run.path} ({outcome}, {evaluations:,} evaluations)"

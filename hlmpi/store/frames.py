@@ -1,6 +1,7 @@
 """Stored runs as data frames. Times are in the budget's unit: seconds, or evaluations."""
 
 import os
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +17,7 @@ from hlmpi.store.hdf5 import ROWS
 
 @dataclass(frozen=True)
 class Results:
-    """The column `run` joins the first four frames."""
+    """The column `run` joins the first four frames and `shares`."""
 
     runs: pd.DataFrame
     members: pd.DataFrame
@@ -24,12 +25,20 @@ class Results:
     trades: pd.DataFrame
     missing: pd.DataFrame
     damaged: list[str]
+    shares: pd.DataFrame
+    conflicts: list[str]
 
 
 def load_results(path: str | Path | Iterable[str | Path]) -> Results:
     """The runs in a folder, a run's file or a merged file, or in several of them."""
     paths = [path] if isinstance(path, str | os.PathLike) else path
-    return frames_of(collect([Path(each) for each in paths], list(layout.TABLES)))
+    found = collect([Path(each) for each in paths], list(layout.TABLES))
+    if found.conflicts:
+        more = len(found.conflicts) - 1
+        warnings.warn(
+            found.conflicts[0] + f"; `conflicts` has {more:,} more" * bool(more), stacklevel=2
+        )
+    return frames_of(found)
 
 
 def frames_of(found: Collection) -> Results:
@@ -44,6 +53,8 @@ def frames_of(found: Collection) -> Results:
         trades=_stacked(found, "trades"),
         missing=pd.DataFrame(found.missing, columns=[*layout.SETTING, *layout.IDENTITY]),
         damaged=found.damaged,
+        shares=_stacked(found, "shares"),
+        conflicts=found.conflicts,
     )
 
 

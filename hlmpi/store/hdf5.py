@@ -1,51 +1,33 @@
-"""Opening a file of ours, and reading from it through h5py's low level, which is far quicker."""
+"""HDF5 as we use it. Reading goes through h5py's low level, which is far quicker."""
 
-import contextlib
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
+import functools
+from typing import Any, BinaryIO
 
 import h5py
 import numpy as np
 
-from hlmpi.errors import InputError
 from hlmpi.store.layout import FORMAT, TABLES
-from hlmpi.store.seal import is_intact
+from hlmpi.store.seal import SEAL_BYTES
 
-TEXT = h5py.string_dtype()
-DTYPES = {str: TEXT, int: np.dtype("<i8"), float: np.dtype("<f8"), bool: np.dtype("?")}
+DTYPES = {
+    str: h5py.string_dtype(),
+    int: np.dtype("<i8"),
+    float: np.dtype("<f8"),
+    bool: np.dtype("?"),
+}
 ROWS = {
     table: np.dtype([(name, DTYPES[kind]) for name, (kind, _) in columns.items()])
     for table, columns in TABLES.items()
 }
-LIBVER = ("v108", "v108")  # compact, and open to every HDF5 since 2008
-
-_IN_MEMORY = {kind: h5py.h5t.py_create(dtype) for kind, dtype in (*DTYPES.items(), *ROWS.items())}
-
-
-@contextlib.contextmanager
-def open_results(path: Path) -> Iterator[h5py.File]:
-    """A run's file or a merged one, checked first. No lock is taken."""
-    with contextlib.ExitStack() as stack:
-        intact = is_intact(path)
-        try:
-            file = stack.enter_context(h5py.File(path, "r", locking=False))
-            version = int(file.attrs["format"])
-        except (OSError, KeyError, TypeError, ValueError, RuntimeError):
-            intact, version = False, FORMAT
-        if version > FORMAT:
-            raise InputError(f"{path} has format {version}, newer than this hlmpi; upgrade hlmpi")
-        if not intact:
-            raise InputError(_fault(path))
-        yield file
+_LIBVER = ("v108", "v108")  # compact, and open to every HDF5 since 2008
+_IN_MEMORY = {kind: h5py.h5t.py_create(dtype) for kind, dtype in DTYPES.items()}
 
 
-def _fault(path: Path) -> str:
-    try:
-        path.open("rb").close()
-    except OSError as error:
-        return f"cannot read {path}: {error.strerror}"
-    return f"{path} is damaged, was changed, or is no result of hlmpi"
+def new_file(stream: BinaryIO) -> h5py.File:
+    """With its format, and room for the seal."""
+    file = h5py.File(stream, "w", libver=_LIBVER, userblock_size=SEAL_BYTES)
+    file.attrs["format"] = FORMAT
+    return file
 
 
 def read_attribute(group: h5py.Group, name: str, kind: type) -> Any:
@@ -55,12 +37,20 @@ def read_attribute(group: h5py.Group, name: str, kind: type) -> Any:
 
 
 def read_table(group: h5py.Group, table: str) -> np.ndarray:
-    """A record array, with text as `str`."""
+    """A record array of the columns that the file has, with text as `str`."""
     dataset = h5py.h5d.open(group.id, table.encode())
-    rows = np.empty(dataset.shape, ROWS[table])
+    dtype, in_memory = _first_columns(table, dataset.get_type().get_nmembers())
+    rows = np.empty(dataset.shape, dtype)
     if rows.size:
-        dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, rows, _IN_MEMORY[table])
-    for name, (kind, _) in TABLES[table].items():
-        if kind is str:
+        dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, rows, in_memory)
+    for name in dtype.names:
+        if dtype[name].hasobject:
             rows[name] = [text.decode() for text in rows[name]]
     return rows
+
+
+@functools.cache
+def _first_columns(table: str, count: int) -> tuple[Any, Any]:
+    """Their type for numpy and for HDF5. A later format adds its columns at the end."""
+    dtype = np.dtype([(name, DTYPES[kind]) for name, (kind, _) in TABLES[table].items()][:count])
+    return dtype, h5py.h5t.py_create(dtype)

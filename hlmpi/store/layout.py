@@ -1,14 +1,16 @@
 """What a stored run holds, by name. docs/results.md describes it for users."""
 
+import hashlib
 import json
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from hlmpi.algorithms.lineup import Member
 from hlmpi.portfolio.record import RunRecord
 from hlmpi.portfolio.settings import RunSettings
 
-FORMAT = 1
+FORMAT = 2
 
 SETTING: dict[str, type] = {
     "instance": str,
@@ -24,6 +26,11 @@ SETTING: dict[str, type] = {
     "stop_at_optimum": bool,
     "optimum": float,
     "optimum_proved": bool,
+    "model": str,
+    "repair": bool,
+    "policy": str,
+    "target": float,
+    "start": str,
 }
 """The attributes that the repeats of one setting share."""
 
@@ -47,6 +54,15 @@ OUTCOME: dict[str, type] = {
 
 ATTRIBUTES = SETTING | IDENTITY | OUTCOME
 
+SINCE_FORMAT_2: dict[str, Any] = {
+    "model": "paper",
+    "repair": False,
+    "policy": "market",
+    "target": math.nan,
+    "start": "",
+}
+"""The attributes that format 1 lacks, with the value that all its runs had."""
+
 TICKS = "ticks"  # stands for the budget's unit: nanoseconds of CPU time, or evaluations
 MEMBER = "member number, from 1"
 
@@ -63,6 +79,7 @@ TABLES: dict[str, dict[str, tuple[type, str]]] = {
         "cpu_seconds": (float, "s"),
         "loss": (float, "loss"),
         "host": (str, "name"),
+        "processor": (str, "name"),  # since format 2
     },
     "convergence": {
         "member": (int, MEMBER),
@@ -81,17 +98,35 @@ TABLES: dict[str, dict[str, tuple[type, str]]] = {
         "loss": (float, "loss"),
         "outcome": (str, "name"),
     },
+    "shares": {  # since format 2
+        "spent": (int, TICKS),
+        "member": (int, MEMBER),
+        "used": (int, TICKS),
+    },
 }
 """Each table is one dataset of records. Here are its columns, with their types and units."""
 
-PLAN_AXES = {
-    "quantity": ("units", "period, center, area, mode, commodity"),
-    "vehicles": ("vehicles", "period, center, area, vehicle, commodity"),
+ARRAYS = {
+    "plan/quantity": ("units", "period, center, area, mode, commodity"),
+    "plan/vehicles": ("vehicles", "period, center, area, vehicle, commodity"),
+    "plan/trips": (
+        "indices from 0; number from 1; cargo in units",
+        "trip, (period, center, vehicle, number, area, cargo of each commodity)",
+    ),
+    "vector": ("whole numbers", "variable"),
+    "start": ("whole numbers", "variable"),
 }
+"""The datasets of whole numbers that a run may have, with their units and axes."""
+
+BEST = {"paper": ("plan/quantity", "plan/vehicles"), "field": ("plan/trips",), "own": ("vector",)}
+"""By model: the arrays that, flattened and joined, are the best vector."""
 
 
 def setting_of(run: RunSettings) -> dict[str, Any]:
-    members = [vars(member) | {"parameters": dict(member.parameters)} for member in run.members]
+    members = [
+        {"name": member.name, "parameters": dict(member.parameters), "label": member.label}
+        for member in run.members
+    ]
     return {
         "instance": run.instance.name,
         "digest": run.instance.digest,
@@ -103,7 +138,25 @@ def setting_of(run: RunSettings) -> dict[str, Any]:
         "stop_at_optimum": run.stop_at_optimum,
         "optimum": run.reference.value if run.reference else math.nan,
         "optimum_proved": bool(run.reference and run.reference.proved),
+        "model": run.instance.kind,
+        "repair": any(dict(member.parameters).get("repair") is True for member in run.members),
+        "policy": run.policy,
+        "target": math.nan if run.target is None else float(run.target),
+        "start": "" if run.start is None else digest_of(run.start)[:12],
     }
+
+
+def rules_in_words(about: Mapping[str, Any]) -> str:
+    """What follows a line-up's name if its run had another policy, a target or a start."""
+    return (
+        f", policy {about['policy']}" * (about["policy"] != "market")
+        + f", target {about['target']:.12g}" * (not math.isnan(about["target"]))
+        + f", start {about['start'][:6]}" * bool(about["start"])
+    )
+
+
+def digest_of(values: object) -> str:
+    return hashlib.sha256(json.dumps(values).encode()).hexdigest()
 
 
 def members_in(parameters: str) -> tuple[Member, ...]:
@@ -117,7 +170,8 @@ def rows_of(record: RunRecord) -> dict[str, list[tuple[Any, ...]]]:
     """The rows of each table, with members counted from 1 as users see them."""
     members = zip(record.settings.members, record.members, strict=True)
     return {
-        "members": [(member.label, *result[:-1]) for member, result in members],
+        "members": [(member.label, *result) for member, result in members],
         "convergence": [point._replace(member=point.member + 1) for point in record.convergence],
         "trades": [r._replace(buyer=r.buyer + 1, seller=r.seller + 1) for r in record.requests],
+        "shares": [share._replace(member=share.member + 1) for share in record.shares],
     }

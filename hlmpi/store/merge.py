@@ -3,15 +3,14 @@
 from itertools import groupby
 from pathlib import Path
 
-import h5py
-
 from hlmpi.errors import InputError
 from hlmpi.files import whole_file
-from hlmpi.store.collection import Collection
-from hlmpi.store.hdf5 import LIBVER, open_results
-from hlmpi.store.layout import FORMAT
+from hlmpi.store.collection import Collection, collect, is_same_result
+from hlmpi.store.hdf5 import new_file
+from hlmpi.store.integrity import open_results
+from hlmpi.store.layout import digest_of
 from hlmpi.store.manifest import manifest_text
-from hlmpi.store.seal import SEAL_BYTES, checksum_of_rest, seal
+from hlmpi.store.seal import seal_in_place
 
 
 def merge(collection: Collection, path: Path) -> None:
@@ -20,24 +19,28 @@ def merge(collection: Collection, path: Path) -> None:
         raise InputError(f"{path} exists, and holds something that would be lost; remove it first")
     by_file = groupby(sorted(collection.runs, key=lambda run: run.path), lambda run: run.path)
     with whole_file(path) as stream:
-        with h5py.File(stream, "w", libver=LIBVER, userblock_size=SEAL_BYTES) as merged:
-            merged.attrs["format"] = FORMAT
-            merged["study"] = manifest_text(collection.planned)
+        with new_file(stream) as merged:
+            merged["study"] = study = manifest_text(collection.planned)
+            merged.attrs["checksum"] = digest_of(study)
             merged["study"].attrs["units"] = "JSON"
             home = merged.create_group("runs")
             for source, runs in by_file:
                 with open_results(source) as file:
                     for run in runs:
                         file.copy(file[run.group], home, run.name)
-        stream.seek(SEAL_BYTES)
-        checksum = checksum_of_rest(stream)
-        stream.seek(0)
-        stream.write(seal(checksum))
+        seal_in_place(stream)
 
 
 def _is_included(path: Path, collection: Collection) -> bool:
+    """A complete run gives way only to itself, and another to any later state of it."""
+    kept = {run.name: run.about for run in collection.runs}
     try:
-        with open_results(path) as file:
-            return "runs" in file and set(file["runs"]) <= {run.name for run in collection.runs}
+        earlier = collect([path]).runs if path.suffix != ".json" and path.is_file() else []
     except InputError:
         return False
+    return bool(earlier) and all(
+        run.group != "/"
+        and run.name in kept
+        and (not run.about["complete"] or is_same_result(run.about, kept[run.name]))
+        for run in earlier
+    )

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from hlmpi.errors import HlmpiError
-from hlmpi.interrupts import catch_interrupts
+from hlmpi.interrupts import Interrupt, catch_interrupts
 from hlmpi.portfolio.live import LiveRun
 from hlmpi.portfolio.master import conduct
 from hlmpi.portfolio.messages import Link
@@ -26,14 +26,15 @@ def stream_run(
     folder: Path | None,
     progress: Callable[[LiveRun], None] | None = None,
     compiling: Callable[[], None] | None = None,
+    interrupt: Interrupt | None = None,
 ) -> tuple[RunRecord, Path | None]:
     """Carry out one run, and return it with its file. Without a folder, nothing is stored.
 
-    Ctrl-C or SIGTERM ends the run with its best plan so far. A member's failure is stored, and then
-    raised.
+    Ctrl-C or SIGTERM ends the run with its best plan so far; a caller that catches them itself
+    gives its `interrupt`. A member's failure is stored, and then raised.
     """
     records: list[RunRecord] = []
-    with catch_interrupts() as interrupt:
+    with catch_interrupts() if interrupt is None else contextlib.nullcontext(interrupt) as signal:
         file = None if folder is None else _RunFile(folder, settings)
 
         def watch(runs: Sequence[LiveRun]) -> None:
@@ -47,7 +48,7 @@ def stream_run(
             [settings],
             finished=records.append,
             progress=watch,
-            interrupt=interrupt,
+            interrupt=signal,
             compiling=compiling,
         )
         (record,) = records

@@ -18,11 +18,11 @@ def test_a_run_is_read_back_whole_and_by_h5py_alone(tmp_path):
     record = real_run()
     write_run(tmp_path / "run.h5", record)
     copy = read_run(tmp_path / "run.h5")
-    for name in ("members", "convergence", "requests", "objective", "stop", "settings"):
+    for name in ("members", "convergence", "requests", "shares", "objective", "stop", "settings"):
         assert repr(getattr(copy, name)) == repr(getattr(record, name))
     assert copy.settings.instance.digest == record.settings.instance.digest
     with h5py.File(tmp_path / "run.h5") as file:
-        assert (file.attrs["format"], file["members"]["used"].sum()) == (1, 100_000)
+        assert (file.attrs["format"], file["members"]["used"].sum()) == (2, 100_000)
         assert (file["plan/quantity"][()] == plan_of(record).quantity).all()
         assert all("units" in file[name].attrs for name in file if name != "plan")
 
@@ -34,7 +34,7 @@ def test_a_merged_file_reads_like_its_folder_and_no_run_counts_twice(tmp_path):
     for _ in range(2):
         assert hlmpi("results", "merge", tmp_path, "--out", tmp_path / "all.h5").returncode == 0
     for other in (load_results(tmp_path / "all.h5"), load_results(tmp_path)):
-        for name in ("runs", "members", "traces", "trades", "missing"):
+        for name in ("runs", "members", "traces", "trades", "shares", "missing"):
             frames = (
                 getattr(r, name).drop(columns="file", errors="ignore") for r in (other, folder)
             )
@@ -55,7 +55,7 @@ def test_a_damaged_file_is_named_and_stops_no_reader(tmp_path):
     store(tmp_path, "VS", [1.0, 2.0, 3.0])
     content = (tmp_path / "run0.h5").read_bytes()
     (tmp_path / "run0.h5").write_bytes(content[:5000])
-    (tmp_path / "run1.h5").write_bytes(content[:9000] + bytes([content[9000] ^ 1]) + content[9001:])
+    (tmp_path / "run1.h5").write_bytes(content.replace(b"water", b"wader"))
     done = hlmpi("results", "list", tmp_path, "--json")
     assert [run["objective"] for run in json.loads(done.stdout)] == [3.0]
     assert all(name in done.stderr for name in ("run0.h5", "run1.h5"))
