@@ -9,8 +9,8 @@ from hlmpi.model.plan import Plan, stock_levels
 from hlmpi.solvers.blocks import Blocks, Convoys, Region, below
 from hlmpi.solvers.branch_and_price.lp import Limits
 from hlmpi.solvers.branch_and_price.mix import Master, Mix
-from hlmpi.solvers.branch_and_price.pricing import Pricer
 from hlmpi.solvers.loading import by_block, by_period
+from hlmpi.solvers.pricing.pricer import Pricer
 from hlmpi.solvers.protocol import Work
 from hlmpi.solvers.standing import Standing, round_up
 

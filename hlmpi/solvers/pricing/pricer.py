@@ -11,7 +11,7 @@ import numpy as np
 from hlmpi.compiled import inline, kernel
 from hlmpi.model.instance import Floats, Ints
 from hlmpi.solvers.blocks import Blocks, Convoys, Region
-from hlmpi.solvers.branch_and_price.curves import (
+from hlmpi.solvers.pricing.curves import (
     CURVATURE,
     END,
     FROM,
@@ -23,7 +23,7 @@ from hlmpi.solvers.branch_and_price.curves import (
     lower_envelope,
     lowest_point,
 )
-from hlmpi.solvers.branch_and_price.offers import (
+from hlmpi.solvers.pricing.offers import (
     CONVOY,
     COST,
     FULL,
@@ -37,7 +37,7 @@ from hlmpi.solvers.branch_and_price.offers import (
     route_offers,
     unpack_offer,
 )
-from hlmpi.solvers.branch_and_price.worth import add_steps, settle_worth
+from hlmpi.solvers.pricing.worth import add_steps, settle_worth
 from hlmpi.solvers.protocol import Work
 
 _LONGEST_LIST = 4000

@@ -9,7 +9,7 @@ import numpy as np
 from hlmpi.compiled import inline
 from hlmpi.model.instance import Floats
 from hlmpi.solvers.blocks import Blocks, Region
-from hlmpi.solvers.branch_and_price.offers import COST, UNITS
+from hlmpi.solvers.pricing.offers import COST, UNITS
 
 _SWEEPS_PER_PERIOD = 4
 _BISECTIONS = 16

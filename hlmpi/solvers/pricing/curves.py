@@ -9,7 +9,7 @@ import numpy as np
 
 from hlmpi.compiled import inline
 from hlmpi.model.instance import Floats
-from hlmpi.solvers.branch_and_price.offers import FULL
+from hlmpi.solvers.pricing.offers import FULL
 
 END, CURVATURE, VERTEX, LEVEL, OFFER, FROM = range(6)
 PIECE_FIELDS = 6

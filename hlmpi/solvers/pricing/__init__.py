@@ -1,0 +1,1 @@
+"""Each block's best vehicles over the whole horizon, when every vehicle has a price."""
