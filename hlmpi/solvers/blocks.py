@@ -15,7 +15,7 @@ MAX_CONVOYS = 200_000
 class Blocks(NamedTuple):
     area: Ints  # [block]
     commodity: Ints  # [block]
-    weight: Floats  # [block]: importance
+    importance: Floats  # [block]
     need: Floats  # [block, period]: the deliveries so far that leave a stock of zero
     routes: Ints  # [period, center, area, mode]
     mode_of: Ints  # [vehicle]
@@ -53,7 +53,7 @@ def split_into_blocks(instance: Instance) -> Blocks:
     return Blocks(
         area=area,
         commodity=commodity,
-        weight=instance.lattice_weights.flatten(),
+        importance=instance.lattice_weights.flatten(),
         need=cumulative_need(instance)[:, area, commodity].T.astype(float, order="C"),
         routes=instance.routes.astype(np.int64, order="C"),
         mode_of=instance.mode_of,
@@ -111,10 +111,10 @@ def with_sums(vehicles: Ints) -> Ints:
     return np.ascontiguousarray(np.concatenate([vehicles, total], axis=-2))
 
 
-def below(blocks: Blocks, region: Region, loss: float) -> Region:
+def within_loss(blocks: Blocks, region: Region, loss: float) -> Region:
     """The region without the stocks that would cost more than `loss` by themselves."""
-    reach = np.full(len(blocks.weight), np.inf)
-    np.divide(max(loss, 0) * (1 + 1e-9), blocks.weight, out=reach, where=blocks.weight > 0)
+    reach = np.full(len(blocks.importance), np.inf)
+    np.divide(max(loss, 0) * (1 + 1e-9), blocks.importance, out=reach, where=blocks.importance > 0)
     reach = np.floor(np.sqrt(reach))[:, None]
     return region._replace(
         low=np.maximum(region.low, blocks.need - reach),

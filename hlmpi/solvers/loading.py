@@ -14,7 +14,7 @@ from hlmpi.model.instance import Instance, Ints
 from hlmpi.model.plan import Plan, carrying_limit
 
 
-class Blocks(NamedTuple):
+class Freight(NamedTuple):
     """Block `area * commodities + commodity`. Its options are `center * types + vehicle type`."""
 
     due: np.ndarray  # [block, period]: the demand so far, less the initial stock
@@ -37,10 +37,10 @@ class Cargo(NamedTuple):
     pools: np.ndarray  # room for `_pool_periods`
 
 
-def make_blocks(instance: Instance) -> Blocks:
+def make_freight(instance: Instance) -> Freight:
     sizes, areas, centers = instance.sizes, len(instance.areas), len(instance.centers)
     due = np.cumsum(instance.demand, axis=0) - instance.inventory
-    return Blocks(
+    return Freight(
         due=due.reshape(instance.periods, -1).T.copy(),
         importance=instance.lattice_weights.flatten(),
         weight=np.tile(sizes.weight, areas),
@@ -52,11 +52,11 @@ def make_blocks(instance: Instance) -> Blocks:
     )
 
 
-def empty_cargo(blocks: Blocks) -> Cargo:
-    count, periods = blocks.due.shape
+def empty_cargo(freight: Freight) -> Cargo:
+    count, periods = freight.due.shape
     return Cargo(
-        vehicles=np.zeros((count, periods, len(blocks.route)), np.int64),
-        holds=np.zeros((count, periods, blocks.route.max() + 1, 3), np.int64),
+        vehicles=np.zeros((count, periods, len(freight.route)), np.int64),
+        holds=np.zeros((count, periods, freight.route.max() + 1, 3), np.int64),
         capacity=np.zeros((count, periods), np.int64),
         stock=np.zeros(periods, np.int64),
         pools=np.zeros((periods, 3), np.int64),
@@ -83,12 +83,12 @@ def load_vehicles(instance: Instance, vehicles: Ints) -> Plan | None:
     Vehicles stay at home until none can without raising the loss, so none travels empty.
     The limits of Eqs. (7) and (8) are the caller's to keep.
     """
-    blocks = make_blocks(instance)
-    cargo = empty_cargo(blocks)
-    stock = np.empty_like(blocks.due)
-    if not _load_blocks(blocks, cargo, by_block(vehicles), stock):
+    freight = make_freight(instance)
+    cargo = empty_cargo(freight)
+    stock = np.empty_like(freight.due)
+    if not _load_blocks(freight, cargo, by_block(vehicles), stock):
         return None
-    delivered = np.diff(stock + blocks.due, axis=1, prepend=0).T.reshape(instance.demand.shape)
+    delivered = np.diff(stock + freight.due, axis=1, prepend=0).T.reshape(instance.demand.shape)
     needed = by_period(instance, cargo.vehicles)
     return Plan(_share_out(delivered, carrying_limit(instance, needed)), needed)
 
@@ -103,37 +103,37 @@ def _share_out(delivered: Ints, limits: Ints) -> Ints:
 
 
 @kernel
-def _load_blocks(blocks: Blocks, cargo: Cargo, vehicles: np.ndarray, stock: np.ndarray) -> bool:
+def _load_blocks(freight: Freight, cargo: Cargo, vehicles: np.ndarray, stock: np.ndarray) -> bool:
     count, periods, options = vehicles.shape
     for block in range(count):
         for period in range(periods):
             for option in range(options):
                 if vehicles[block, period, option]:
-                    carry(blocks, cargo, block, period, option, vehicles[block, period, option])
-        if settle(blocks, cargo, block)[0]:
+                    carry(freight, cargo, block, period, option, vehicles[block, period, option])
+        if settle(freight, cargo, block)[0]:
             return False
         _note_stock(cargo, stock[block])
         for period in range(periods):
             for option in range(options):
-                _drop_needless(blocks, cargo, block, period, option, stock[block])
+                _drop_needless(freight, cargo, block, period, option, stock[block])
     return True
 
 
 @inline
 def _drop_needless(
-    blocks: Blocks, cargo: Cargo, block: int, period: int, option: int, stock: np.ndarray
+    freight: Freight, cargo: Cargo, block: int, period: int, option: int, stock: np.ndarray
 ) -> None:
     """Bisect for the most vehicles that can go. The loss never falls as more of them do."""
     doubtful = cargo.vehicles[block, period, option]
     while doubtful:
         count = (doubtful + 1) // 2
-        carry(blocks, cargo, block, period, option, -count)
-        short = settle(blocks, cargo, block)[0]
+        carry(freight, cargo, block, period, option, -count)
+        short = settle(freight, cargo, block)[0]
         rise = 0.0  # summed by differences, which stay exact beside a huge loss
         for at in range(len(stock)):
             rise += float(cargo.stock[at] - stock[at]) * float(cargo.stock[at] + stock[at])
-        if short or rise * blocks.importance[block] > 0:
-            carry(blocks, cargo, block, period, option, count)
+        if short or rise * freight.importance[block] > 0:
+            carry(freight, cargo, block, period, option, count)
             doubtful = count - 1
         else:
             _note_stock(cargo, stock)
@@ -147,13 +147,13 @@ def _note_stock(cargo: Cargo, stock: np.ndarray) -> None:
 
 
 @inline
-def carry(blocks: Blocks, cargo: Cargo, block: int, period: int, option: int, count: int) -> None:
+def carry(freight: Freight, cargo: Cargo, block: int, period: int, option: int, count: int) -> None:
     """Eq. (6): give a block `count` more vehicles. Those on one route pool their capacity."""
-    hold = cargo.holds[block, period, blocks.route[option]]
+    hold = cargo.holds[block, period, freight.route[option]]
     cargo.vehicles[block, period, option] += count
-    hold[0] += count * blocks.load[option]
-    hold[1] += count * blocks.space[option]
-    units = min(_whole(hold[0], blocks.weight[block]), _whole(hold[1], blocks.volume[block]))
+    hold[0] += count * freight.load[option]
+    hold[1] += count * freight.space[option]
+    units = min(_whole(hold[0], freight.weight[block]), _whole(hold[1], freight.volume[block]))
     cargo.capacity[block, period] += units - hold[2]
     hold[2] = units
 
@@ -165,21 +165,21 @@ def _whole(room: int, size: int) -> int:
 
 
 @inline
-def settle(blocks: Blocks, cargo: Cargo, block: int) -> tuple[int, float]:
+def settle(freight: Freight, cargo: Cargo, block: int) -> tuple[int, float]:
     """Eqs. (1)-(3) and (9): a block's forbidden shortage, and its least loss.
 
     The stock levels that give this loss are left in `cargo.stock`.
     """
-    due, capacity, stock = blocks.due[block], cargo.capacity[block], cargo.stock
+    due, capacity, stock = freight.due[block], cargo.capacity[block], cargo.stock
     short = 0
-    if blocks.forbidden:
+    if freight.forbidden:
         short = _send_late(due, capacity, stock)
     else:
         _pool_periods(due, capacity, stock, cargo.pools)
     squares = 0.0
     for period in range(len(due)):
         squares += float(stock[period]) ** 2
-    return short, blocks.importance[block] * squares
+    return short, freight.importance[block] * squares
 
 
 @inline

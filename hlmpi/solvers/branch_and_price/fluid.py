@@ -6,7 +6,8 @@ import numpy as np
 
 from hlmpi.model.instance import Floats, Instance, Ints
 from hlmpi.solvers.blocks import Blocks, Region
-from hlmpi.solvers.branch_and_price.lp import DUAL, Limits, LinearProgram
+from hlmpi.solvers.bottlenecks import Bottlenecks
+from hlmpi.solvers.branch_and_price.lp import DUAL, LinearProgram
 from hlmpi.solvers.protocol import Work
 from hlmpi.solvers.standing import Standing, round_up
 
@@ -24,7 +25,11 @@ class _Teams(NamedTuple):
 
 
 def fluid_tolls(
-    standing: Standing, blocks: Blocks, region: Region, limits: Limits, kinks: Floats = COARSE
+    standing: Standing,
+    blocks: Blocks,
+    region: Region,
+    bottlenecks: Bottlenecks,
+    kinks: Floats = COARSE,
 ) -> Work[Floats]:
     """Solve the relaxation, and raise the bound."""
     carried, teams = _teams(standing.instance)
@@ -34,19 +39,19 @@ def fluid_tolls(
         units[:, : len(blocks.mode_of)].mean(axis=1),
         np.maximum(blocks.need[:, -1] / kinks[-1], 1.0),
     )
-    stiffness = blocks.weight * load**2
+    stiffness = blocks.importance * load**2
     scale = max(float(np.median(stiffness)), 1e-3 * stiffness.max(), 1.0)
-    program = LinearProgram(limits, (np.diff(blocks.need, prepend=0) / load[:, None]).ravel())
-    _add_vehicles(program, blocks, region, limits, units / load[:, None], teams)
+    program = LinearProgram(bottlenecks, (np.diff(blocks.need, prepend=0) / load[:, None]).ravel())
+    _add_vehicles(program, blocks, region, bottlenecks, units / load[:, None], teams)
     yield 1e-7 * region.most.size
-    _add_stocks(program, blocks, region, len(limits), stiffness / scale, kinks)
+    _add_stocks(program, blocks, region, len(bottlenecks), stiffness / scale, kinks)
     if not (yield from program.solve(DUAL)):
-        return np.zeros(len(limits))
+        return np.zeros(len(bottlenecks))
     tolls, duals = program.duals()
     worth = np.maximum(duals.reshape(blocks.need.shape), 0.0) / load[:, None]
-    prices = limits.prices(tolls * scale)[blocks.area]
+    prices = bottlenecks.prices(tolls * scale)[blocks.area]
     costs = _gains(standing.instance, blocks, region, prices, worth * scale)
-    costs += tolls @ limits.places * scale
+    costs += tolls @ bottlenecks.places * scale
     stocks = _stock_terms(blocks, region, worth * scale)
     # The Lagrangian of the quadratic model: valid whatever the tolls and the worths of a unit.
     standing.raise_bound(round_up(stocks.sum() - costs, abs(stocks).sum() + costs))
@@ -80,7 +85,7 @@ def _add_vehicles(
     program: LinearProgram,
     blocks: Blocks,
     region: Region,
-    limits: Limits,
+    bottlenecks: Bottlenecks,
     loads: Floats,
     teams: _Teams,
 ) -> None:
@@ -88,11 +93,11 @@ def _add_vehicles(
     possible = usable[..., teams.first] & usable[..., teams.second] & (loads > 0)[:, None, None]
     block, period, center, team = np.nonzero(possible)
     share = teams.share[blocks.commodity[block], team]
-    own_row = len(limits) + block * usable.shape[1] + period
+    own_row = len(bottlenecks) + block * usable.shape[1] + period
     entries = [(np.arange(len(block)), own_row, loads[block, team])]
     for vehicle, part in ((teams.first, share), (teams.second, 1 - share)):
         fleet = np.ravel_multi_index((period, center, vehicle[team]), usable.shape[1:])
-        rows, columns = limits.rows(blocks.area[block], fleet)
+        rows, columns = bottlenecks.rows(blocks.area[block], fleet)
         entries.append((columns, rows, part[columns]))
     column, row, values = (np.concatenate(parts) for parts in zip(*entries, strict=True))
     program.add_columns(np.zeros(len(block)), np.full(len(block), np.inf), column, row, values)
@@ -121,10 +126,10 @@ def _add_stocks(
 
 def _stock_terms(blocks: Blocks, region: Region, worth: Floats) -> Floats:
     """The least loss of each stock, plus the worth of what it takes to get there."""
-    slope, weight = -np.diff(worth, append=0.0), blocks.weight[:, None]
-    best = np.round(blocks.need - slope / np.maximum(2 * weight, 1e-100))
+    slope, importance = -np.diff(worth, append=0.0), blocks.importance[:, None]
+    best = np.round(blocks.need - slope / np.maximum(2 * importance, 1e-100))
     best = np.clip(best, region.low, region.high)
-    return weight * (best - blocks.need) ** 2 + slope * best
+    return importance * (best - blocks.need) ** 2 + slope * best
 
 
 def _gains(

@@ -3,62 +3,24 @@
 import highspy
 import numpy as np
 
-from hlmpi.model.instance import Floats, Instance, Ints
-from hlmpi.model.plan import sum_by_mode
+from hlmpi.model.instance import Floats, Ints
+from hlmpi.solvers.bottlenecks import Bottlenecks
 from hlmpi.solvers.protocol import Work
 
 PRIMAL, DUAL = 4, 1  # HiGHS's numbers for its simplex methods
 _TURN_SECONDS = 0.1
 
 
-class Limits:
-    """Every fleet, then every route that could be too narrow. A toll is the price of one place."""
-
-    def __init__(self, instance: Instance) -> None:
-        fleet, routes = instance.fleet, instance.routes
-        narrow = (routes > 0) & (routes < sum_by_mode(instance, fleet, axis=2)[:, :, None])
-        self.places = np.concatenate([fleet.ravel(), routes[narrow]]).astype(float)
-        self.fleets = fleet.size
-        rows = np.full(routes.shape, -1)
-        rows[narrow] = np.arange(self.fleets, len(self.places))
-        # [area, period, center, vehicle]; -1 where the route has no row
-        self._route_row = rows[..., instance.mode_of].transpose(2, 0, 1, 3).copy()
-
-    def __len__(self) -> int:
-        return len(self.places)
-
-    def prices(self, tolls: Floats) -> Floats:
-        """Of one vehicle, as [area, period, center, vehicle]."""
-        on_routes = np.append(tolls, 0.0)[self._route_row]
-        return on_routes + tolls[: self.fleets].reshape(on_routes.shape[1:])
-
-    def rows(self, area: Ints, fleet: Ints) -> tuple[Ints, Ints]:
-        """The rows that vehicles count in, and for each row the index of its vehicle.
-
-        `fleet` is a flat index into [period, center, vehicle].
-        """
-        route = self._route_row.reshape(len(self._route_row), -1)[area, fleet]
-        limited = np.flatnonzero(route >= 0)
-        return np.concatenate([fleet, route[limited]]), np.r_[: len(fleet), limited]
-
-    def usage(self, area: Ints, vehicles: Ints) -> Floats:
-        """The places that `vehicles` take; they are [column, period, center, vehicle]."""
-        flat = vehicles.reshape(len(area), -1)
-        column, fleet = np.nonzero(flat)
-        rows, index = self.rows(area[column], fleet)
-        return np.bincount(rows, flat[column, fleet][index], len(self)).astype(float)
-
-
 class LinearProgram:
-    """The rows of `limits`, then equations. Columns run from zero up."""
+    """The rows of `bottlenecks`, then equations. Columns run from zero up."""
 
-    def __init__(self, limits: Limits, equal_to: Floats) -> None:
+    def __init__(self, bottlenecks: Bottlenecks, equal_to: Floats) -> None:
         self.highs = highspy.Highs()
         self.highs.setOptionValue("output_flag", False)
         self.highs.setOptionValue("presolve", "off")
-        self._limits, self._rows = len(limits), len(limits) + len(equal_to)
-        lower = np.concatenate([np.full(len(limits), -np.inf), equal_to])
-        upper = np.concatenate([limits.places, equal_to])
+        self._bottlenecks, self._rows = len(bottlenecks), len(bottlenecks) + len(equal_to)
+        lower = np.concatenate([np.full(len(bottlenecks), -np.inf), equal_to])
+        upper = np.concatenate([bottlenecks.places, equal_to])
         none = np.zeros(0, np.int32)
         self.highs.addRows(self._rows, lower, upper, 0, none, none, np.zeros(0))
 
@@ -91,4 +53,4 @@ class LinearProgram:
     def duals(self) -> tuple[Floats, Floats]:
         """The tolls, and the duals of the equations."""
         duals = np.array(self.highs.getSolution().row_dual)
-        return np.maximum(-duals[: self._limits], 0.0), duals[self._limits :]
+        return np.maximum(-duals[: self._bottlenecks], 0.0), duals[self._bottlenecks :]

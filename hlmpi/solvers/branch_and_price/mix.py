@@ -9,7 +9,8 @@ import numpy as np
 
 from hlmpi.model.instance import Floats, Ints
 from hlmpi.solvers.blocks import Blocks, Region, with_sums
-from hlmpi.solvers.branch_and_price.lp import DUAL, PRIMAL, Limits, LinearProgram
+from hlmpi.solvers.bottlenecks import Bottlenecks
+from hlmpi.solvers.branch_and_price.lp import DUAL, PRIMAL, LinearProgram
 from hlmpi.solvers.protocol import Work
 
 _TYPICAL_COST = 1e5
@@ -28,19 +29,19 @@ class Mix(NamedTuple):
     covered: bool  # no stand-in is in use
 
 
-class Master:
+class Mixer:
     """Each block also has a stand-in column, which takes no vehicle and costs `penalty`."""
 
-    def __init__(self, blocks: Blocks, region: Region, limits: Limits) -> None:
-        self._area, self._blocks, self._limits = blocks.area, len(blocks.area), limits
+    def __init__(self, blocks: Blocks, region: Region, bottlenecks: Bottlenecks) -> None:
+        self._area, self._blocks, self._bottlenecks = blocks.area, len(blocks.area), bottlenecks
         self._block, self._loss = np.zeros(0, np.int64), np.zeros(0)
         self._vehicles = region.most[:0].astype(np.int32)
         self._last_used = np.zeros(0, np.int64)
         self._solves, self._method = 0, PRIMAL
         self.scale = self.penalty = 1.0
         ones, own = np.ones(self._blocks), np.arange(self._blocks)
-        self._program = LinearProgram(limits, ones)
-        self._program.add_columns(ones, np.inf * ones, own, len(limits) + own, ones)
+        self._program = LinearProgram(bottlenecks, ones)
+        self._program.add_columns(ones, np.inf * ones, own, len(bottlenecks) + own, ones)
         self._highs = self._program.highs
         self._highs.setOptionValue("simplex_scale_strategy", 0)
 
@@ -55,12 +56,12 @@ class Master:
         count = len(block)
         flat = vehicles.reshape(count, -1)
         column, fleet = np.nonzero(flat)
-        rows, index = self._limits.rows(self._area[block[column]], fleet)
+        rows, index = self._bottlenecks.rows(self._area[block[column]], fleet)
         self._program.add_columns(
             costs=loss / self.scale,
             upper=np.full(count, np.inf),
             column=np.concatenate([column[index], np.arange(count)]),
-            row=np.concatenate([rows, len(self._limits) + block]),
+            row=np.concatenate([rows, len(self._bottlenecks) + block]),
             values=np.concatenate([flat[column, fleet][index], np.ones(count)]),
         )
         self._block = np.concatenate([self._block, block])

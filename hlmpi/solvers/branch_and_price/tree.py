@@ -11,19 +11,10 @@ from hlmpi.model.instance import Floats, Ints
 from hlmpi.solvers.blocks import Region
 from hlmpi.solvers.branch_and_price.mix import Mix
 from hlmpi.solvers.branch_and_price.relaxation import Relaxation, Relaxed
+from hlmpi.solvers.branch_and_price.splits import DOWN, UP, Split, SplitChooser, merit
 from hlmpi.solvers.protocol import Work
 
-_TRIALS = 4  # the most splits that are tried out at one node
 _MOST_OPEN_NODES = 500_000
-_DOWN, _UP = 0, 1
-
-
-class Split(NamedTuple):
-    """One side has up to `most` vehicles `at` a flat index of a region, and the other more."""
-
-    at: int
-    most: int
-    distance: tuple[float, float]  # how many vehicles each side has to move, on average
 
 
 class Node(NamedTuple):
@@ -35,17 +26,12 @@ class Node(NamedTuple):
 
 
 class Tree:
-    """Best-first search. It learns how much each split raises the bound, and tries unknown ones."""
+    """Best-first search. Splits whose effect is unknown are tried out before one is chosen."""
 
     def __init__(self, relaxation: Relaxation, region: Region, root: Relaxed) -> None:
         self._relaxation, self._standing, self._region = relaxation, relaxation.standing, region
         self._order = itertools.count(0, -1)
-        self._gain, self._moved = np.zeros((2, 2, region.most.size))
-        load = self._standing.instance.sizes.load
-        self._size = np.broadcast_to(load / max(load.max(), 1), region.most.shape).ravel()
-        is_sum = np.zeros(region.most.shape, bool)
-        is_sum[:, :, -1] = region.most.shape[2] > 2
-        self._is_sum = is_sum.ravel()
+        self._chooser = SplitChooser(self._standing.instance, region)
         self._open: list[Node] = []
         self._stuck = math.inf  # the least bound of the nodes that are neither closed nor split
         self._keep(self._node((), root))
@@ -62,25 +48,28 @@ class Tree:
 
     def grow(self) -> Work[None]:
         """Replace the node of the lowest bound by its children."""
-        node = self._open[0]
-        best_score, best = -1.0, list[Node]()
+        children = yield from self._best_children(self._open[0])
+        heapq.heappop(self._open)
+        for child in children:
+            self._keep(child)
+
+    def _best_children(self, node: Node) -> Work[list[Node]]:
+        """Try the node's splits in turn, until one closes a child or one's effect is known."""
+        best_merit, best = -1.0, list[Node]()
         for split in node.splits:
-            known = self._moved[:, split.at].all()
+            known = self._chooser.knows(split)
             if known and best:
                 break
-            children, score = [], 1.0
-            for side in (_DOWN, _UP):
-                child = yield from self._child(node, split, side)
-                children.append(child)
-                score *= self._learn(node, split, side, child)
-            decisive = any(self._standing.closes(child.bound) for child in children)
-            if decisive or score > best_score:
-                best_score, best = score, children
-            if decisive or known:
-                break
-        heapq.heappop(self._open)
-        for child in best:
-            self._keep(child)
+            down = yield from self._child(node, split, DOWN)
+            up = yield from self._child(node, split, UP)
+            gains = np.array([down.bound, up.bound]) - node.bound
+            gap = self._standing.cutoff - node.bound
+            self._chooser.learn(split, gains, gap)
+            if known or self._standing.closes(max(down.bound, up.bound)):
+                return [down, up]
+            if (found := float(merit(gains, gap))) > best_merit:
+                best_merit, best = found, [down, up]
+        return best
 
     def _keep(self, node: Node) -> None:
         if self._standing.closes(node.bound):
@@ -96,44 +85,17 @@ class Tree:
             fewest=self._region.fewest.copy(), most=self._region.most.copy()
         )
         for index, count, chosen in choices:
-            (region.fewest if chosen == _UP else region.most).flat[index] = count + chosen
+            (region.fewest if chosen == UP else region.most).flat[index] = count + chosen
         start = Relaxed(parent.bound, parent.tolls, None)
         return self._node(choices, (yield from self._relaxation.relax(region, start)))
-
-    def _learn(self, parent: Node, split: Split, side: int, child: Node) -> float:
-        gap = self._standing.cutoff - parent.bound
-        gain = min(child.bound - parent.bound, gap) + 1e-6 * gap
-        self._gain[side, split.at] += gain
-        self._moved[side, split.at] += split.distance[side]
-        return gain
 
     def _node(self, choices: tuple[tuple[int, int, int], ...], relaxed: Relaxed) -> Node:
         splits = []
         if relaxed.mix is not None:
-            splits = self._splits(relaxed.mix, self._standing.cutoff - relaxed.bound)
+            splits = self._chooser.promising(relaxed.mix, self._standing.cutoff - relaxed.bound)
             if not splits:
                 self._relaxation.offer(_leading_columns(relaxed.mix))
         return Node(relaxed.bound, next(self._order), choices, relaxed.tolls, splits)
-
-    def _splits(self, mix: Mix, gap: float) -> list[Split]:
-        """The most promising splits among those that part the columns of the mix."""
-        counts = mix.vehicles.reshape(len(mix.block), -1)
-        shares = (mix.block == np.arange(len(mix.cost))[:, None]) * mix.share
-        floor = np.floor(shares @ counts / shares.sum(axis=1)[:, None] + 1e-9)
-        excess = counts - floor[mix.block]
-        distance = np.array([shares @ np.maximum(x, 0) for x in (excess, 1 - excess)])
-        distance = distance.reshape(2, -1)
-        parting = (distance > 0).all(axis=0)
-        # Centers can often stand in for each other, so one center's count says little by itself.
-        if (parting & self._is_sum).any():
-            parting &= self._is_sum
-        index = np.flatnonzero(parting)
-        usual = (self._gain.sum(axis=1) + 1e-6) / (self._moved.sum(axis=1) + 1e-6)
-        gain = self._gain[:, index] + 1e-3 * usual[:, None] * self._size[index]
-        expected = gain / (self._moved[:, index] + 1e-3) * distance[:, index]
-        score = (np.minimum(expected, gap) + 1e-6 * gap).prod(axis=0)
-        best = index[np.argsort(-score, kind="stable")[:_TRIALS]].tolist()
-        return [Split(at, int(floor.flat[at]), tuple(distance[:, at].tolist())) for at in best]
 
 
 def _leading_columns(mix: Mix) -> Ints:

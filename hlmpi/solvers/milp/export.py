@@ -5,7 +5,7 @@ import numpy as np
 from hlmpi.errors import InputError
 from hlmpi.model.either import AnyInstance
 from hlmpi.model.instance import Instance
-from hlmpi.solvers.blocks import below, split_into_blocks, whole_region
+from hlmpi.solvers.blocks import split_into_blocks, whole_region, within_loss
 from hlmpi.solvers.job import Job
 from hlmpi.solvers.milp.child import state
 from hlmpi.solvers.milp.statement import Statement
@@ -51,8 +51,8 @@ def _stock_range(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
     search.run(_MOVES, _MOVES)
     standing.offer(search.plan())
     blocks = split_into_blocks(instance)
-    region = below(blocks, whole_region(instance, blocks), standing.cutoff)
-    counts = blocks.weight[:, None] > 0
+    region = within_loss(blocks, whole_region(instance, blocks), standing.cutoff)
+    counts = blocks.importance[:, None] > 0
     lowest = np.where(counts, region.low - blocks.need - 1, 0)
     highest = np.where(counts, region.high - blocks.need, 0)
     return lowest.T.astype(np.int64), highest.T.astype(np.int64)

@@ -9,10 +9,9 @@ import numpy as np
 
 from hlmpi.compiled import inline
 from hlmpi.model.instance import Floats
-from hlmpi.solvers.pricing.offers import FULL
+from hlmpi.solvers.pricing.workspace import FULL, PIECE_FIELDS
 
-END, CURVATURE, VERTEX, LEVEL, OFFER, FROM = range(6)
-PIECE_FIELDS = 6
+END, CURVATURE, VERTEX, LEVEL, OFFER, FROM = range(PIECE_FIELDS)
 
 Parabola = tuple[float, float, float]
 
@@ -111,13 +110,13 @@ def _same(one: Parabola, other: Parabola) -> bool:
 
 
 @inline
-def _plus(one: Parabola, weight: float, need: float) -> Parabola:
+def _plus(one: Parabola, importance: float, need: float) -> Parabola:
     """Add a period's term of Eq. (1)."""
-    if weight == 0:
+    if importance == 0:
         return one
-    share = one[0] / (one[0] + weight)
+    share = one[0] / (one[0] + importance)
     apart = one[1] - need
-    return one[0] + weight, need + share * apart, one[2] + share * weight * apart * apart
+    return one[0] + importance, need + share * apart, one[2] + share * importance * apart * apart
 
 
 @inline

@@ -1,159 +1,149 @@
-"""What capacity costs a block in one period, at given prices of the vehicles.
+"""What capacity costs a block on each route, at given fares.
 
-An offer is a row of UNITS for a COST. A route's offers are its convoys; a period's offers are the
-best sums of them. Where the tree limits a sum over centers, KEY spells out the limited counts,
-and only offers of the same key compete. Lists run by rising key, then by falling units.
+An offer is some units for a cost. A route's offers are its convoys, by falling units. Where the
+tree limits a sum over centers, an offer's key spells out the limited counts, one digit for each
+type of vehicle, and only offers of the same key compete.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from hlmpi.compiled import inline
-from hlmpi.model.instance import Floats, Ints
 from hlmpi.solvers.blocks import Blocks, Convoys, Region
+from hlmpi.solvers.pricing.fares import Fares, fare
+from hlmpi.solvers.pricing.workspace import FULL, Workspace
 
-KEY, UNITS, COST, CONVOY, PARENT = range(5)
-OFFER_FIELDS = 5
-FULL = -1  # in place of a length: the workspace is too small
+
+class Offer(NamedTuple):
+    """An entry of the workspace's lists, as a value."""
+
+    key: int
+    units: float
+    cost: float
+    convoy: int
+    parent: int
+
+
+class _Route(NamedTuple):
+    block: int
+    period: int
+    center: int
+    mode: int
 
 
 @inline
-def place_values(region: Region, block: int, period: int, digits: Floats) -> None:
-    """What one vehicle of each type adds to a key; 0 if its sum over centers is free."""
-    centers = region.most.shape[2] - 1
-    place = 1.0
-    for vehicle in range(len(digits)):
+def read_offer(offers: np.ndarray, at: int) -> Offer:
+    entry = offers[np.uintp(at)]
+    convoy, parent = np.int64(entry.convoy), np.int64(entry.parent)
+    return Offer(entry.key, entry.units, entry.cost, convoy, parent)  # type: ignore[arg-type]
+
+
+@inline
+def write_offer(offers: np.ndarray, at: int, offer: Offer) -> None:
+    entry = offers[np.uintp(at)]
+    entry.key, entry.units, entry.cost, entry.convoy, entry.parent = offer
+
+
+@inline
+def list_offers(
+    blocks: Blocks, convoys: Convoys, region: Region, block: int, fares: Fares, work: Workspace
+) -> bool:
+    """Fill `work.offers`. False if they do not fit."""
+    periods, centers, _, modes = blocks.routes.shape
+    end = 0
+    for period in range(periods):
+        _choose_digits(region, block, period, work)
+        for mode in range(modes):
+            for center in range(centers):
+                work.first_offer[period, mode * centers + center] = end
+                route = _Route(block, period, center, mode)
+                end = _add_route(blocks, convoys, region, route, fares, work, end)
+                if end == FULL:
+                    return False
+        work.first_offer[period, -1] = end
+    return True
+
+
+@inline
+def _choose_digits(region: Region, block: int, period: int, work: Workspace) -> None:
+    """A type whose sum over centers is free gets no digit."""
+    fewest, most = region.fewest[block, period], region.most[block, period]
+    centers, place = len(most) - 1, 1
+    for vehicle in range(most.shape[1]):
         possible = 0
         for center in range(centers):
-            possible += region.most[block, period, center, vehicle]
-        digits[vehicle] = 0.0
-        fewest = region.fewest[block, period, centers, vehicle]
-        if fewest > 0 or region.most[block, period, centers, vehicle] < possible:
-            digits[vehicle] = place
+            possible += most[center, vehicle]
+        work.digits[period, vehicle] = 0
+        if fewest[centers, vehicle] > 0 or most[centers, vehicle] < possible:
+            work.digits[period, vehicle] = place
             place *= possible + 1
 
 
 @inline
-def route_offers(
+def _add_route(
     blocks: Blocks,
     convoys: Convoys,
     region: Region,
-    block: int,
-    period: int,
-    center: int,
-    mode: int,
-    prices: Floats,
-    digits: Floats,
-    offers: Floats,
+    route: _Route,
+    fares: Fares,
+    work: Workspace,
     end: int,
 ) -> int:
-    """Append the offers of one route, and return the new end of the list."""
-    area, commodity = blocks.area[block], blocks.commodity[block]
-    total = region.most.shape[2] - 1
+    """Append the convoys that no larger one beats on cost, and return the new end of the list."""
+    block, period, center, mode = route
+    commodity, digits = blocks.commodity[block], work.digits[period]
+    keyed = False
+    for vehicle in range(len(digits)):
+        keyed |= blocks.mode_of[vehicle] == mode and digits[vehicle] > 0
     cheapest = np.inf
     for convoy in range(convoys.first[mode], convoys.first[mode + 1]):
-        key, cost, room = 0.0, 0.0, blocks.routes[period, center, area, mode]
-        keyed = False
-        for vehicle in range(len(digits)):
-            if blocks.mode_of[vehicle] == mode:
-                count = convoys.vehicles[commodity, convoy, vehicle]
-                room -= count
-                if (
-                    room < 0
-                    or count < region.fewest[block, period, center, vehicle]
-                    or count > region.most[block, period, center, vehicle]
-                    or count > region.most[block, period, total, vehicle]
-                ):
-                    cost = np.inf
-                    break
-                cost += count * prices[area, period, center, vehicle]
-                key += count * digits[vehicle]
-                keyed |= digits[vehicle] > 0
+        vehicles = convoys.vehicles[commodity, convoy]
+        cost = _convoy_cost(blocks, region, route, fares, vehicles)
         if cost < cheapest:
-            if end == len(offers):
+            if end == len(work.offers):
                 return FULL
-            cheapest = np.inf if keyed else cost
-            offers[end, KEY], offers[end, COST] = key, cost
-            offers[end, UNITS] = convoys.units[commodity, convoy]
-            offers[end, CONVOY] = convoy * total + center
+            key, cheapest = 0, np.inf if keyed else cost
+            for vehicle in range(len(digits)):
+                key += vehicles[vehicle] * digits[vehicle]
+            number = convoy * blocks.routes.shape[1] + center
+            offer = Offer(key, convoys.units[commodity, convoy], cost, number, -1)
+            write_offer(work.offers, end, offer)
             end += 1
     return end
 
 
 @inline
-def meets_sums(
-    blocks: Blocks, region: Region, block: int, period: int, mode: int, digits: Floats, key: float
+def _convoy_cost(
+    blocks: Blocks, region: Region, route: _Route, fares: Fares, vehicles: np.ndarray
+) -> float:
+    """Infinite if the route or the region does not allow these vehicles."""
+    block, period, center, mode = route
+    area, size, cost = blocks.area[block], 0, 0.0
+    fewest, most = region.fewest[block, period], region.most[block, period]
+    for vehicle in range(len(vehicles)):
+        if blocks.mode_of[vehicle] == mode:
+            count = vehicles[vehicle]
+            allowed = min(most[center, vehicle], most[-1, vehicle])
+            if not fewest[center, vehicle] <= count <= allowed:
+                return np.inf
+            size += count
+            cost += fare(fares, fares.fleet_row[period, center, vehicle], count)
+    if size > blocks.routes[period, center, area, mode]:
+        return np.inf
+    return cost + fare(fares, fares.route_row[area, period, center, mode], size)
+
+
+@inline
+def key_is_allowed(
+    blocks: Blocks, region: Region, block: int, period: int, mode: int, work: Workspace, key: int
 ) -> bool:
-    total, rest = region.most.shape[2] - 1, int(key)
+    """Whether the counts of one mode, summed over all centers, are within the region."""
+    digits = work.digits[period]
+    fewest, most = region.fewest[block, period, -1], region.most[block, period, -1]
     for vehicle in range(len(digits) - 1, -1, -1):
         if digits[vehicle] > 0 and blocks.mode_of[vehicle] == mode:
-            count = rest // int(digits[vehicle])
-            rest -= count * int(digits[vehicle])
-            if count < region.fewest[block, period, total, vehicle]:
-                return False
-            if count > region.most[block, period, total, vehicle]:
+            count, key = divmod(key, digits[vehicle])
+            if not fewest[vehicle] <= count <= most[vehicle]:
                 return False
     return True
-
-
-@inline
-def merge_offers(
-    sums: Floats,
-    start: int,
-    stop: int,
-    added: tuple[float, float, float, float],
-    limits: tuple[float, float, float],
-    lists: Floats,
-    side: int,
-    length: int,
-) -> int:
-    """Merge `lists[side]` with `sums[start:stop]` plus one more offer, into the other side.
-
-    `limits` are the most units of any use, the worth of a unit, and the most that an offer may
-    cost beyond its worth.
-    """
-    useful, worth, allowance = limits
-    old, end, out = 0, 0, 1 - side
-    while old < length or start < stop:
-        key, units, cost, convoy, parent = np.inf, 0.0, 0.0, added[CONVOY], float(start)
-        if start < stop:
-            key, cost = sums[start, KEY] + added[KEY], sums[start, COST] + added[COST]
-            units = min(sums[start, UNITS] + added[UNITS], useful)
-            if cost - worth * units > allowance:
-                start += 1
-                continue
-        if old < length and (
-            lists[side, old, KEY] < key
-            or (lists[side, old, KEY] == key and lists[side, old, UNITS] >= units)
-        ):
-            key, units = lists[side, old, KEY], lists[side, old, UNITS]
-            cost, convoy = lists[side, old, COST], lists[side, old, CONVOY]
-            parent = lists[side, old, PARENT]
-            old += 1
-        else:
-            start += 1
-        if end > 0 and lists[out, end - 1, KEY] == key:
-            if cost >= lists[out, end - 1, COST]:
-                continue
-            if units == lists[out, end - 1, UNITS]:
-                end -= 1
-        if end == lists.shape[1]:
-            return FULL
-        lists[out, end, KEY], lists[out, end, UNITS], lists[out, end, COST] = key, units, cost
-        lists[out, end, CONVOY], lists[out, end, PARENT] = convoy, parent
-        end += 1
-    return end
-
-
-@inline
-def unpack_offer(convoys: Ints, sums: Floats, offer: int, vehicles: Ints) -> None:
-    """Write the convoys that make up one of a period's offers as `vehicles[center, vehicle]`."""
-    centers, types = vehicles.shape
-    for center in range(centers):
-        for vehicle in range(types):
-            vehicles[center, vehicle] = 0
-    while offer >= 0:
-        if sums[offer, CONVOY] >= 0:
-            convoy, center = int(sums[offer, CONVOY]) // centers, int(sums[offer, CONVOY]) % centers
-            for vehicle in range(types):
-                vehicles[center, vehicle] += convoys[convoy, vehicle]
-        offer = int(sums[offer, PARENT])

@@ -6,23 +6,22 @@ excess. So a block can change its vehicles alone, and others make up for it late
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hlmpi.algorithms.draws import Stream, refill, uniform
+from hlmpi.algorithms.draws import Stream, uniform
 from hlmpi.compiled import inline, kernel
-from hlmpi.solvers.loading import Blocks, Cargo, carry, settle
-from hlmpi.solvers.vehicle_search.moves import MOST_DRAWS, draw, propose
+from hlmpi.solvers.loading import Cargo, Freight, carry, settle
+from hlmpi.solvers.vehicle_search.moves import draw, propose, top_up
 from hlmpi.solvers.vehicle_search.rounds import HIGHEST_PRICE, Round, conditions
 from hlmpi.solvers.vehicle_search.state import (
     BEST,
     BROKEN,
     CHANGES,
-    DRAW,
     LOSS,
     UNSAVED,
-    Network,
+    Menu,
     Walk,
 )
 
@@ -30,10 +29,17 @@ _SWEEP = 16  # moves for each block and period between two changes of the prices
 _COMMON_RATE = 0.4  # of the price level, relative to that of single prices
 
 
+class _Score(NamedTuple):
+    """Of the one or two blocks of a move."""
+
+    short: int  # the forbidden shortage
+    loss: float
+
+
 @kernel
 def anneal(
-    blocks: Blocks,
-    network: Network,
+    freight: Freight,
+    menu: Menu,
     cargo: Cargo,
     walk: Walk,
     stream: Stream,
@@ -42,7 +48,7 @@ def anneal(
     moves: int,
 ) -> int:
     """Make `moves` moves of a round of `length`, or fewer if it ends. Returns their number."""
-    sweep = _SWEEP * len(network.active) * cargo.capacity.shape[1]
+    sweep = _SWEEP * len(menu.active) * cargo.capacity.shape[1]
     sweep = max(min(sweep, int(length / 100)), 1)  # a short round still passes through each stage
     made = 0
     while made < moves and round_.position[0] < 1:
@@ -53,7 +59,7 @@ def anneal(
             _move_prices(walk, stiffness, rate)
         count = min(round_.pending[0], moves - made)
         for _ in range(count):
-            _try_move(blocks, network, cargo, walk, stream, temperature, stiffness)
+            _try_move(freight, menu, cargo, walk, stream, temperature, stiffness)
         made += count
         round_.pending[0] -= count
         if not round_.pending[0]:
@@ -62,18 +68,18 @@ def anneal(
 
 
 @kernel
-def place(blocks: Blocks, network: Network, cargo: Cargo, walk: Walk, vehicles: np.ndarray) -> None:
+def place(freight: Freight, menu: Menu, cargo: Cargo, walk: Walk, vehicles: np.ndarray) -> None:
     """Go to the plan with these vehicles, less those that can be of no use."""
     for block in range(len(vehicles)):
         for period in range(vehicles.shape[1]):
             for option in range(vehicles.shape[2]):
-                count = min(vehicles[block, period, option], network.most[block, period, option])
+                count = min(vehicles[block, period, option], menu.most[block, period, option])
                 count -= cargo.vehicles[block, period, option]
                 if count:
-                    carry(blocks, cargo, block, period, option, count)
-                    _occupy(walk, network.rows[network.area[block], period, option], count, 0.0)
+                    carry(freight, cargo, block, period, option, count)
+                    _occupy(walk, menu.rows[menu.area[block], period, option], count, 0.0)
             _list_held(cargo, walk, block, period)
-        short, loss = settle(blocks, cargo, block)
+        short, loss = settle(freight, cargo, block)
         _rescore(walk, block, short, loss)
     _resum(walk)
     _save_if_best(cargo, walk)
@@ -83,7 +89,7 @@ def place(blocks: Blocks, network: Network, cargo: Cargo, walk: Walk, vehicles: 
 def _move_prices(walk: Walk, stiffness: float, rate: float) -> None:
     """Each price follows its own excess, and all of them follow the value of the whole excess.
 
-    Blocks shift freely between rows, so the common level would otherwise settle very slowly. The
+    Freight shift freely between rows, so the common level would otherwise settle very slowly. The
     loss is quadratic in what lacks, which makes value over loss about a Newton step for it.
     """
     if not rate:
@@ -99,42 +105,70 @@ def _move_prices(walk: Walk, stiffness: float, rate: float) -> None:
 
 @inline
 def _try_move(
-    blocks: Blocks,
-    network: Network,
+    freight: Freight,
+    menu: Menu,
     cargo: Cargo,
     walk: Walk,
     stream: Stream,
     temperature: float,
     stiffness: float,
 ) -> None:
-    """Less forbidden shortage always wins, and more never does. Otherwise, Metropolis's rule."""
-    if walk.counters[DRAW] + MOST_DRAWS >= len(stream.draws):
-        refill(stream, len(stream.draws))
-        walk.counters[DRAW] = 0
-    block, partner = propose(network, cargo, walk, stream)
+    """Metropolis's rule, with the chance drawn first: most moves fail on their price alone."""
+    top_up(walk, stream)
+    block, partner = propose(menu, cargo, walk, stream)
     paired = partner != block
-    lack = walk.short[block] + paired * walk.short[partner]
-    # The loss that the blocks may have after the move. Most moves fail on their price alone.
-    allowed = walk.loss[block] + paired * walk.loss[partner]
-    allowed -= _occupy_all(network, walk, 1, stiffness)
-    allowed -= temperature * math.log(1 - uniform(draw(walk, stream)))
-    loaded = _load(blocks, network, cargo, walk) if allowed >= 0 or lack else 0
-    if loaded and loaded == walk.counters[CHANGES]:
-        own, other = settle(blocks, cargo, block), (0, 0.0)
-        if paired and own <= (lack, allowed):
-            other = settle(blocks, cargo, partner)
-        if (own[0] + other[0], own[1] + other[1]) <= (lack, allowed):
-            if paired:
-                _rescore(walk, partner, *other)
-            _rescore(walk, block, *own)
-            for index in range(loaded):
-                _list_held(cargo, walk, walk.changes[index, 0], walk.changes[index, 1])
-            _save_if_best(cargo, walk)
-            return
+    price = _occupy_all(menu, walk, 1, stiffness)
+    luck = -temperature * math.log(1 - uniform(draw(walk, stream)))
+    worst = _Score(
+        walk.short[block] + paired * walk.short[partner],
+        walk.loss[block] + paired * walk.loss[partner] - price + luck,
+    )
+    loaded = _load(freight, menu, cargo, walk) if _accepts(worst, _Score(0, 0.0)) else 0
+    possible = 0 < loaded == walk.counters[CHANGES]
+    if possible and _rescore_if_accepted(freight, cargo, walk, block, partner, worst):
+        _keep(cargo, walk)
+    else:
+        _take_back(freight, menu, cargo, walk, loaded)
+
+
+@inline
+def _accepts(worst: _Score, score: _Score) -> bool:
+    """Less forbidden shortage always wins, and more never does. Otherwise, the loss decides."""
+    if score.short != worst.short:
+        return score.short < worst.short
+    return score.loss <= worst.loss
+
+
+@inline
+def _rescore_if_accepted(
+    freight: Freight, cargo: Cargo, walk: Walk, block: int, partner: int, worst: _Score
+) -> bool:
+    own = _Score(*settle(freight, cargo, block))
+    if not _accepts(worst, own):
+        return False
+    if partner != block:
+        other = _Score(*settle(freight, cargo, partner))
+        if not _accepts(worst, _Score(own.short + other.short, own.loss + other.loss)):
+            return False
+        _rescore(walk, partner, other.short, other.loss)
+    _rescore(walk, block, own.short, own.loss)
+    return True
+
+
+@inline
+def _keep(cargo: Cargo, walk: Walk) -> None:
+    for index in range(walk.counters[CHANGES]):
+        _list_held(cargo, walk, walk.changes[index, 0], walk.changes[index, 1])
+    _save_if_best(cargo, walk)
+
+
+@inline
+def _take_back(freight: Freight, menu: Menu, cargo: Cargo, walk: Walk, loaded: int) -> None:
+    """Undo `_occupy_all`, and `_load` as far as it came."""
     for index in range(loaded - 1, -1, -1):
-        owner, period, option, count = _change(walk, index)
-        carry(blocks, cargo, owner, period, option, -count)
-    _occupy_all(network, walk, -1, stiffness)
+        block, period, option, count = _change(walk, index)
+        carry(freight, cargo, block, period, option, -count)
+    _occupy_all(menu, walk, -1, 1.0)
 
 
 @inline
@@ -144,24 +178,24 @@ def _change(walk: Walk, index: int) -> tuple[Any, Any, Any, int]:
 
 
 @inline
-def _load(blocks: Blocks, network: Network, cargo: Cargo, walk: Walk) -> int:
+def _load(freight: Freight, menu: Menu, cargo: Cargo, walk: Walk) -> int:
     """Apply the move's changes up to the first that is impossible. Returns their number."""
     for index in range(walk.counters[CHANGES]):
         block, period, option, count = _change(walk, index)
         vehicles = cargo.vehicles[block, period, option] + count
-        if not 0 <= vehicles <= network.most[block, period, option]:
+        if not 0 <= vehicles <= menu.most[block, period, option]:
             return index
-        carry(blocks, cargo, block, period, option, count)
+        carry(freight, cargo, block, period, option, count)
     return walk.counters[CHANGES]
 
 
 @inline
-def _occupy_all(network: Network, walk: Walk, sign: int, stiffness: float) -> float:
+def _occupy_all(menu: Menu, walk: Walk, sign: int, stiffness: float) -> float:
     """Enter the move in the rows, or with a negative sign take it back. Returns its cost."""
     squares = 0.0
     for index in range(walk.counters[CHANGES]):
         block, period, option, count = _change(walk, index)
-        rows = network.rows[np.uintp(network.area[block]), period, option]
+        rows = menu.rows[np.uintp(menu.area[block]), period, option]
         squares += _occupy(walk, rows, sign * count, stiffness)
     return squares / (2 * stiffness)
 

@@ -5,12 +5,12 @@ It trades with a partner block, or else with the centers, in one period or acros
 
 import numpy as np
 
-from hlmpi.algorithms.draws import Stream, below, uniform
+from hlmpi.algorithms.draws import Stream, below, refill, uniform
 from hlmpi.compiled import inline
 from hlmpi.solvers.loading import Cargo
-from hlmpi.solvers.vehicle_search.state import CHANGES, DRAW, LONGEST_MOVE, Network, Walk
+from hlmpi.solvers.vehicle_search.state import CHANGES, DRAW, LONGEST_MOVE, Menu, Walk
 
-MOST_DRAWS = 16 + 8 * LONGEST_MOVE  # that one move can use
+_MOST_DRAWS = 16 + 8 * LONGEST_MOVE  # that one move can use
 
 # The chances of each choice, from factorial experiments on generated instances.
 _PARTNER = 0.4
@@ -26,6 +26,14 @@ _SHORTEST_CONVOY = 8  # below this, moving vehicles one by one is quick enough
 
 
 @inline
+def top_up(walk: Walk, stream: Stream) -> None:
+    """See that the stream holds enough draws for one more move."""
+    if walk.counters[DRAW] + _MOST_DRAWS >= len(stream.draws):
+        refill(stream, len(stream.draws))
+        walk.counters[DRAW] = 0
+
+
+@inline
 def draw(walk: Walk, stream: Stream) -> int:
     walk.counters[DRAW] += 1
     return stream.draws[np.uintp(walk.counters[DRAW])]
@@ -37,21 +45,21 @@ def _happens(walk: Walk, stream: Stream, chance: float) -> bool:
 
 
 @inline
-def propose(network: Network, cargo: Cargo, walk: Walk, stream: Stream) -> tuple[int, int]:
+def propose(menu: Menu, cargo: Cargo, walk: Walk, stream: Stream) -> tuple[int, int]:
     """Write a move to `walk.changes`. Returns the block and its partner, which may be itself."""
-    block = network.active[below(draw(walk, stream), len(network.active))]
-    partner = _choose_partner(network, walk, stream, block)
+    block = menu.active[below(draw(walk, stream), len(menu.active))]
+    partner = _choose_partner(menu, walk, stream, block)
     periods = _choose_periods(walk, stream)
     share = uniform(draw(walk, stream))
-    tolerance = network.typical[block] * (0.05 + 0.2 * share / (1 - share))
-    in_bulk = network.convoy[block] > _SHORTEST_CONVOY and _happens(walk, stream, 0.5)
+    tolerance = menu.typical[block] * (0.05 + 0.2 * share / (1 - share))
+    in_bulk = menu.convoy[block] > _SHORTEST_CONVOY and _happens(walk, stream, 0.5)
     taking, gained, last = _happens(walk, stream, 0.5), 0.0, -1
     walk.counters[CHANGES] = 0
     for _ in range(LONGEST_MOVE):
         period = periods[0] if _happens(walk, stream, 0.5) else periods[1]
         if taking and partner == block:
-            option = _choose_hire(network, walk, stream, block, period, last)
-            count, most = 1, network.most[block, period, option]
+            option = _choose_hire(menu, walk, stream, block, period, last)
+            count, most = 1, menu.most[block, period, option]
         else:
             giver = partner if taking else block
             last = option = _choose_held(walk, stream, giver, period)
@@ -59,11 +67,11 @@ def propose(network: Network, cargo: Cargo, walk: Walk, stream: Stream) -> tuple
             count = most if _happens(walk, stream, _WHOLE_GROUP) else 1
         if not most:
             break
-        units = network.units[block, option]
+        units = menu.units[block, option]
         if gained and (in_bulk or _happens(walk, stream, _MATCHED_COUNT)):
             count = max(int(min(abs(gained) / units + 0.5, most)), 1)
         elif in_bulk:
-            count = int(min(network.convoy[block], most) ** uniform(draw(walk, stream)))
+            count = int(min(menu.convoy[block], most) ** uniform(draw(walk, stream)))
         count = count if taking else -count
         _note(walk, block, period, option, count)
         if partner != block:
@@ -76,15 +84,15 @@ def propose(network: Network, cargo: Cargo, walk: Walk, stream: Stream) -> tuple
 
 
 @inline
-def _choose_partner(network: Network, walk: Walk, stream: Stream, block: int) -> int:
+def _choose_partner(menu: Menu, walk: Walk, stream: Stream, block: int) -> int:
     if not _happens(walk, stream, _PARTNER):
         return block
     if _happens(walk, stream, _SAME_AREA):
-        commodity = below(draw(walk, stream), network.commodities)
-        return network.area[block] * network.commodities + commodity
-    other = network.active[below(draw(walk, stream), len(network.active))]
+        commodity = below(draw(walk, stream), menu.commodities)
+        return menu.area[block] * menu.commodities + commodity
+    other = menu.active[below(draw(walk, stream), len(menu.active))]
     if _happens(walk, stream, _SAME_COMMODITY):
-        return block + (network.area[other] - network.area[block]) * network.commodities
+        return block + (menu.area[other] - menu.area[block]) * menu.commodities
     return other
 
 
@@ -107,23 +115,21 @@ def _choose_held(walk: Walk, stream: Stream, block: int, period: int) -> int:
 
 
 @inline
-def _choose_hire(
-    network: Network, walk: Walk, stream: Stream, block: int, period: int, last: int
-) -> int:
+def _choose_hire(menu: Menu, walk: Walk, stream: Stream, block: int, period: int, last: int) -> int:
     """A random type of vehicle, from a likely center. `last` is the option last given up."""
-    index = below(draw(walk, stream), network.choice_count[block, period])
-    option: int = np.int64(network.choices[block, period, index])  # type: ignore[assignment]
-    kind = option - network.center_start[option]
+    index = below(draw(walk, stream), menu.choice_count[block, period])
+    option: int = np.int64(menu.choices[block, period, index])  # type: ignore[assignment]
+    kind = option - menu.center_start[option]
     if _happens(walk, stream, _JOIN_GROUP):
-        rival = network.center_start[_choose_held(walk, stream, block, period)] + kind
+        rival = menu.center_start[_choose_held(walk, stream, block, period)] + kind
     elif last >= 0 and _happens(walk, stream, _SAME_CENTER):
-        rival = network.center_start[last] + kind
+        rival = menu.center_start[last] + kind
     else:
-        rival = below(draw(walk, stream), network.centers) * network.types + kind
-        rows = network.rows[network.area[block], period]
+        rival = below(draw(walk, stream), menu.centers) * menu.types + kind
+        rows = menu.rows[menu.area[block], period]
         if _crowding(walk, rows[rival]) >= _crowding(walk, rows[option]):
             return option
-    return rival if network.most[block, period, rival] else option
+    return rival if menu.most[block, period, rival] else option
 
 
 @inline

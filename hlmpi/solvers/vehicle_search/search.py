@@ -11,10 +11,10 @@ from hlmpi.algorithms.parameters import VSParameters
 from hlmpi.model.instance import Instance
 from hlmpi.model.plan import Plan
 from hlmpi.scoring.problem import Problem
-from hlmpi.solvers.loading import by_block, by_period, empty_cargo, load_vehicles, make_blocks
+from hlmpi.solvers.loading import by_block, by_period, empty_cargo, load_vehicles, make_freight
 from hlmpi.solvers.vehicle_search.kernels import anneal, place
 from hlmpi.solvers.vehicle_search.rounds import Round, annealing, polishing
-from hlmpi.solvers.vehicle_search.state import make_network, make_walk
+from hlmpi.solvers.vehicle_search.state import make_menu, make_walk
 
 _SHORTEST_ROUND = 200  # moves for each block and period
 
@@ -27,13 +27,13 @@ class VehicleSearch:
     ) -> None:
         self._instance, self._temperature = instance, temperature
         self._rng = np.random.default_rng(seed)
-        self._blocks = blocks = make_blocks(instance)
-        self._network = network = make_network(instance, blocks)
-        self._cargo, self._walk = empty_cargo(blocks), make_walk(network)
-        self._state = (blocks, network, self._cargo, self._walk)
+        freight = make_freight(instance)
+        self._menu = menu = make_menu(instance, freight)
+        self._cargo, self._walk = empty_cargo(freight), make_walk(menu)
+        self._state = (freight, menu, self._cargo, self._walk)
         self._stream = make_stream(self._rng, 4096)
-        self._cells = len(network.active) * instance.periods
-        self._scales = _scale_range(blocks.importance, network.typical, network.active)
+        self._cells = len(menu.active) * instance.periods
+        self._scales = _scale_range(freight.importance, menu.typical, menu.active)
         self.moves = 0
         self._afresh = False
         self._paused: tuple[Round, float, np.ndarray] | None = None
@@ -108,7 +108,7 @@ class VehicleSearch:
     def _scale(self) -> float:
         """The change in loss that matters: the best plan's loss in one block and period."""
         lowest, highest = self._scales
-        loss = self._walk.best_loss[self._network.active].sum() / self._cells
+        loss = self._walk.best_loss[self._menu.active].sum() / self._cells
         if loss == math.inf:
             loss = lowest * (highest / lowest) ** self._rng.random()
         return self._temperature * min(max(loss, lowest), highest)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hlmpi.model.instance import Instance
-from hlmpi.solvers.loading import Blocks, by_block
+from hlmpi.solvers.loading import Freight, by_block
 
 LONGEST_MOVE = 4  # the kinds of vehicle that a block takes or gives up at once
 
@@ -15,7 +15,7 @@ DRAW, CHANGES, BROKEN, UNSAVED = range(4)
 LOSS, BEST = range(2)  # the entries of `Walk.totals`, in steps of the lattice
 
 
-class Network(NamedTuple):
+class Menu(NamedTuple):
     """The choices of each block, and the rows of Eqs. (7) and (8) that join the blocks."""
 
     active: np.ndarray  # the blocks that have a use for a vehicle
@@ -52,17 +52,19 @@ class Walk(NamedTuple):
     totals: np.ndarray
 
 
-def make_network(instance: Instance, blocks: Blocks) -> Network:
+def make_menu(instance: Instance, freight: Freight) -> Menu:
     centers, types = len(instance.centers), len(instance.vehicles)
-    need = np.maximum(blocks.due[:, -1], 0) * (blocks.forbidden | (blocks.importance > 0))
+    need = np.maximum(freight.due[:, -1], 0) * (freight.forbidden | (freight.importance > 0))
     allowed = np.minimum(instance.fleet[:, :, None], instance.routes[..., instance.mode_of])
     most = by_block(np.broadcast_to(allowed[..., None], instance.vehicles_shape))
     most[need == 0] = 0
     usable = most.max(axis=1) > 0
-    fits = np.minimum(blocks.load / blocks.weight[:, None], blocks.space / blocks.volume[:, None])
+    fits = np.minimum(
+        freight.load / freight.weight[:, None], freight.space / freight.volume[:, None]
+    )
     units = np.clip(fits, 1e-9, np.maximum(need, 1)[:, None])
     typical = np.maximum((units * usable).sum(axis=1) / np.maximum(usable.sum(axis=1), 1), 1)
-    return Network(
+    return Menu(
         # Where nothing can be sent, the moves are made all the same and come to nothing.
         active=np.flatnonzero(usable.any(axis=1) | ~usable.any()),
         area=np.arange(len(need)) // len(instance.commodities),
@@ -88,12 +90,12 @@ def _rows(instance: Instance) -> np.ndarray:
     return np.stack([by_block(rows[..., None]) for rows in pair], axis=3).astype(np.uint32)
 
 
-def make_walk(network: Network) -> Walk:
+def make_walk(menu: Menu) -> Walk:
     """No vehicle is sent, and nothing is scored yet."""
-    blocks, periods, _ = shape = network.most.shape
+    blocks, periods, _ = shape = menu.most.shape
     return Walk(
-        excess=-network.limit,
-        price=np.zeros(len(network.limit)),
+        excess=-menu.limit,
+        price=np.zeros(len(menu.limit)),
         short=np.zeros(blocks, np.int64),
         loss=np.zeros(blocks),
         held=np.zeros(shape, np.uint32),
