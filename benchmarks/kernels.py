@@ -130,7 +130,7 @@ def limit(problem, rounds):
     rng, trials = np.random.default_rng(0), GENERATIONS * SIZE
     places = round(1 + 0.05 * (problem.size - 1))
     x, stream = problem.random_vectors(rng, SIZE), make_stream(rng, SIZE * (4 + places))
-    swarm = PSO(problem, rng).swarm
+    swarm = PSO(problem, rng)._swarm
     floors = {
         "DE": lambda: (de_floor(x, stream, trials, places), trials)[1],
         "PSO": lambda: (pso_floor(swarm, stream, trials), trials)[1],

@@ -2,12 +2,17 @@
 
 import copy
 from abc import ABC, abstractmethod
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from hlmpi.algorithms.parameters import PopulationParameters
 from hlmpi.algorithms.shared import read_only_copy
+from hlmpi.errors import InputError
+
+if TYPE_CHECKING:
+    from hlmpi.algorithms.scorer import SwarmScorer, TrialScorer
 
 Score = tuple[int, float]
 Scores = tuple[np.ndarray, np.ndarray]
@@ -44,6 +49,8 @@ class BoxProblem(ABC):
 
     def evaluate_rows(self, rows: np.ndarray) -> Scores:
         """`evaluate_many` without its checks, for rows of `vector_type` that may be overwritten."""
+        if not len(rows):
+            return np.zeros(0, np.int64), np.zeros(0)
         self.evaluations += len(rows)
         return self._score_rows(rows)
 
@@ -51,6 +58,16 @@ class BoxProblem(ABC):
         """`count` rows, uniform over the box."""
         shape = (count, self.size)
         return rng.integers(self.lower, self.upper, shape, dtype=self.vector_type, endpoint=True)
+
+    def trial_scorer(self, parameters: PopulationParameters) -> "TrialScorer | None":
+        """Compiled scoring for one DE or eDE. Without it, they call `evaluate_rows`."""
+        _refuse_repair(parameters)
+        return None
+
+    def swarm_scorer(self, parameters: PopulationParameters, width: int) -> "SwarmScorer | None":
+        """The same for one PSO, whose positions have `width` columns."""
+        _refuse_repair(parameters)
+        return None
 
     @abstractmethod
     def _score(self, vector: np.ndarray) -> Score:
@@ -73,3 +90,8 @@ class BoxProblem(ABC):
                 f"variable {at} is {value}, outside {self.lower[at]} to {self.upper[at]}"
             )
         return values.astype(self.vector_type, order="C")
+
+
+def _refuse_repair(parameters: PopulationParameters) -> None:
+    if parameters.repair:
+        raise InputError("repair needs the relief model; run this problem without it")

@@ -8,6 +8,7 @@ Indices are unsigned in the hot paths, which spares numba's test for a negative 
 
 import numpy as np
 
+from hlmpi.algorithms.scorer import copy_into
 from hlmpi.compiled import inline, kernel
 from hlmpi.scoring.tables import (
     BLOCK,
@@ -23,22 +24,6 @@ from hlmpi.scoring.tables import (
     Prices,
     Tables,
 )
-
-UNSCORED = 2**62  # the violations of a plan that has not been evaluated: worse than any that has
-
-
-@inline
-def precedes(violations: int, penalty: float, other_violations: int, other_penalty: float) -> bool:
-    """The preference rules of Sect. 3.5: fewer violations, then the lower penalty."""
-    return (violations < other_violations) | (
-        (violations == other_violations) & (penalty < other_penalty)
-    )
-
-
-@inline
-def copy_into(target: np.ndarray, source: np.ndarray) -> None:
-    for place in range(len(source)):
-        target[place] = source[place]
 
 
 @inline

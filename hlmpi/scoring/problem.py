@@ -4,10 +4,13 @@ import numpy as np
 
 from hlmpi.algorithms.box import BoxProblem, Score
 from hlmpi.algorithms.parameters import PopulationParameters
+from hlmpi.algorithms.scorer import SwarmScorer, TrialScorer
 from hlmpi.algorithms.shared import read_only_copy
 from hlmpi.model.instance import Instance
 from hlmpi.scoring.incremental import score_vector
-from hlmpi.scoring.tables import make_prices, make_tables
+from hlmpi.scoring.lanes import make_lanes
+from hlmpi.scoring.plain import PlainSwarm, make_plain_trials
+from hlmpi.scoring.tables import Prices, make_prices, make_tables
 
 
 class Problem(BoxProblem):
@@ -17,12 +20,20 @@ class Problem(BoxProblem):
         self.instance = read_only_copy(instance)
         self.tables = tables = read_only_copy(make_tables(instance))
         super().__init__(np.zeros_like(tables.upper), tables.upper, tables.upper.dtype)
-        defaults = PopulationParameters()
-        self._prices = make_prices(instance, defaults.penalty, defaults.vehicle_penalty)
+        self._default_prices = self._prices(PopulationParameters())
         self._lattice = instance.lattice.as_integer_ratio()
         self._score(tables.upper.copy())  # compile outside any budget
 
+    def trial_scorer(self, parameters: PopulationParameters) -> TrialScorer:
+        return make_plain_trials(self.tables, self._prices(parameters), parameters.population)
+
+    def swarm_scorer(self, parameters: PopulationParameters, width: int) -> SwarmScorer:
+        return PlainSwarm(self.tables, self._prices(parameters), make_lanes(self.tables, width))
+
+    def _prices(self, parameters: PopulationParameters) -> Prices:
+        return make_prices(self.instance, parameters.penalty, parameters.vehicle_penalty)
+
     def _score(self, vector: np.ndarray) -> Score:
         sums = np.empty_like(self.tables.empty)
-        violations, steps = score_vector(self.tables, self._prices, vector, sums)
+        violations, steps = score_vector(self.tables, self._default_prices, vector, sums)
         return violations, steps * self._lattice[0] / self._lattice[1]

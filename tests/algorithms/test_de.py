@@ -5,8 +5,8 @@ import pytest
 
 from hlmpi.algorithms.de.kernels import BEST
 from hlmpi.algorithms.de.member import DE, eDE
+from hlmpi.algorithms.scorer import UNSCORED
 from hlmpi.formats.plans import read_plan
-from hlmpi.scoring.incremental import UNSCORED
 from hlmpi.scoring.problem import Problem
 from tests.support import REFERENCE, reference
 
@@ -28,17 +28,17 @@ def problem():
 
 def start(kind, problem, seed=1, **parameters):
     search = kind(problem, np.random.default_rng(seed), **parameters)
-    search.step(len(search.population.vectors), 0.0)
+    search.step(len(search._population.vectors), 0.0)
     return search
 
 
 def ranking(search):
-    return np.lexsort((search.population.penalty, search.population.violations))
+    return np.lexsort((search._population.penalty, search._population.violations))
 
 
 def breed(search, progress=0.0):
     """A generation in which every trial wins: the parents, the best, the worst and the trials."""
-    population, order = search.population, ranking(search)
+    population, order = search._population, ranking(search)
     x = population.vectors.astype(np.int64)
     population.violations[:] += 10**6
     search.step(len(x), progress)
@@ -93,10 +93,10 @@ def test_crossover_takes_one_forced_place_and_each_other_with_chance_cr(problem,
 def test_selection_never_takes_a_worse_or_an_equal_trial(problem):
     search, improved_feasible = start(DE, problem, population=100), 0
     for _ in range(1500):
-        before = search.population.vectors.copy()
+        before = search._population.vectors.copy()
         search.step(100, 0.0)
-        for i in np.flatnonzero((search.population.vectors != before).any(axis=1)):
-            old, new = problem.evaluate(before[i]), problem.evaluate(search.population.vectors[i])
+        for i in np.flatnonzero((search._population.vectors != before).any(axis=1)):
+            old, new = problem.evaluate(before[i]), problem.evaluate(search._population.vectors[i])
             assert new < old
             improved_feasible += old[0] == 0
     assert improved_feasible > 100
@@ -108,16 +108,16 @@ def test_how_the_evaluations_are_cut_into_steps_makes_no_difference(problem, kin
     whole.step(70_000, 0.5)
     for _ in range(10_000):
         pieces.step(7, 0.5)
-    assert np.array_equal(whole.population.vectors, pieces.population.vectors)
+    assert np.array_equal(whole._population.vectors, pieces._population.vectors)
 
 
 def test_a_stalled_individual_moves_by_one_in_every_place_but_the_best_stays(problem):
     search = start(eDE, problem, population=8, operator="DE3", F=0, restart=3)  # no trial differs
-    before, best = search.population.vectors.copy(), ranking(search)[0]
+    before, best = search._population.vectors.copy(), ranking(search)[0]
     search.step(2 * 8, 0.0)
-    assert np.array_equal(search.population.vectors, before)
+    assert np.array_equal(search._population.vectors, before)
     search.step(8, 0.0)
-    moves, others = search.population.vectors - before, np.arange(8) != best
+    moves, others = search._population.vectors - before, np.arange(8) != best
     inside = (before > 0) & (before < problem.upper) & others[:, None]
     assert not moves[best].any() and abs(moves).max() == 1
     assert (moves[inside] != 0).all() and abs(moves[inside].mean()) < 0.15
@@ -125,15 +125,15 @@ def test_a_stalled_individual_moves_by_one_in_every_place_but_the_best_stays(pro
 
 def test_a_purchase_replaces_the_worst_and_a_restart_keeps_only_the_best(problem):
     search = start(eDE, problem, population=8)
-    before, worst = search.population.vectors.copy(), ranking(search)[-1]
+    before, worst = search._population.vectors.copy(), ranking(search)[-1]
     bought = read_plan(problem.instance, REFERENCE / "R2.plan.json").to_vector()
     search.receive(bought)
     search.step(1, 0.0)
     before[worst] = bought
-    assert np.array_equal(search.population.vectors, before)
-    assert search.population.counters[BEST] == worst
+    assert np.array_equal(search._population.vectors, before)
+    assert search._population.counters[BEST] == worst
     search.restart()
-    assert (search.population.vectors == before).all(axis=1).sum() == 1
-    assert (search.population.violations == UNSCORED).sum() == 7
+    assert (search._population.vectors == before).all(axis=1).sum() == 1
+    assert (search._population.violations == UNSCORED).sum() == 7
     search.step(500, 0.0)
     assert np.array_equal(search.best(), bought)

@@ -39,19 +39,19 @@ def test_neighborhoods():
 def test_each_particle_follows_the_best_memory_around_it(problem, parameters, around):
     search = start(problem, **parameters)
     for _ in range(30):
-        memory = search.swarm.memory.T[:SIZE].copy()
+        memory = search._swarm.memory.T[:SIZE].copy()
         scores = list(map(problem.evaluate, memory))
         search.step(SIZE, 0.0)
         for i in range(SIZE):
-            assert problem.evaluate(search.swarm.guide[:, i]) == min(scores[k] for k in around(i))
+            assert problem.evaluate(search._swarm.guide[:, i]) == min(scores[k] for k in around(i))
 
 
 @pytest.mark.parametrize(("c1", "c2", "target"), [(1.5, 0, "memory"), (0, 1.5, "guide")])
 def test_velocity_and_position_follow_equations_25_and_26(problem, c1, c2, target):
     search = start(problem, iterations=5)
-    swarm, chi = search.swarm, 0.6
+    swarm, chi = search._swarm, 0.6
     swarm.position[:] = swarm.position[:, ::-1].copy()  # away from the memories
-    search.rules.weights[:] = chi, c1, c2
+    search._rules.weights[:] = chi, c1, c2
     x, v, memory = (a[:, :SIZE].copy() for a in (swarm.position, swarm.velocity, swarm.memory))
     search.step(SIZE, 0.0)
     pull = (memory if target == "memory" else swarm.guide[:, :SIZE]) - x
@@ -66,24 +66,24 @@ def test_velocity_and_position_follow_equations_25_and_26(problem, c1, c2, targe
 def test_only_a_better_rounded_position_is_remembered(problem):
     search = start(problem)
     for _ in range(30):
-        before = search.swarm.memory.T[:SIZE].copy()
+        before = search._swarm.memory.T[:SIZE].copy()
         search.step(SIZE, 0.0)
         for i, old in enumerate(before):
-            new = np.rint(search.swarm.position[:, i])
+            new = np.rint(search._swarm.position[:, i])
             better = problem.evaluate(new) < problem.evaluate(old)
-            assert np.array_equal(search.swarm.memory[:, i], new if better else old)
-    assert (search.swarm.position % 1).any()
+            assert np.array_equal(search._swarm.memory[:, i], new if better else old)
+    assert (search._swarm.position % 1).any()
 
 
 def test_a_purchase_replaces_the_worst_and_a_restart_keeps_only_the_best(problem):
     search = start(problem)
-    worst = np.lexsort((search.swarm.penalty, search.swarm.violations))[-1]
+    worst = np.lexsort((search._swarm.penalty, search._swarm.violations))[-1]
     bought = read_plan(problem.instance, REFERENCE / "R2.plan.json").to_vector()
     search.receive(bought)
     search.step(SIZE, 0.0)
-    assert np.array_equal(search.swarm.memory[:, worst], bought)
-    before = search.swarm.memory[:, :SIZE].copy()
+    assert np.array_equal(search._swarm.memory[:, worst], bought)
+    before = search._swarm.memory[:, :SIZE].copy()
     search.restart()
-    assert list(np.flatnonzero((search.swarm.memory[:, :SIZE] == before).all(axis=0))) == [worst]
+    assert list(np.flatnonzero((search._swarm.memory[:, :SIZE] == before).all(axis=0))) == [worst]
     search.step(50 * SIZE, 0.0)
     assert np.array_equal(search.best(), bought)

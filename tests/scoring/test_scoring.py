@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 from hlmpi.algorithms.de.member import DE, eDE
 from hlmpi.algorithms.pso.member import PSO
+from hlmpi.algorithms.scorer import UNSCORED
 from hlmpi.model.plan import Plan
-from hlmpi.scoring.incremental import UNSCORED, loss_change, score_vector, shift
+from hlmpi.scoring.incremental import loss_change, score_vector, shift
 from hlmpi.scoring.lanes import make_lanes, score_lanes
 from hlmpi.scoring.problem import Problem
 from hlmpi.scoring.tables import Prices
@@ -100,10 +101,10 @@ def test_the_change_of_loss_is_exact_and_leaves_the_sums_alone(problem, seed):
 def test_a_search_keeps_true_scores_and_stays_in_bounds(problem, seed, kind, bounds):
     own = {"restart": 20} if kind is eDE else {}
     search = kind(problem, np.random.default_rng(seed), population=6, bounds=bounds, **own)
-    search.prices = PRICES
+    search._scorer = search._scorer._replace(prices=PRICES)
     for progress in (0.1, 0.5, 0.9):
         search.step(1001, progress)
-    state = search.swarm if kind is PSO else search.population
+    state = search._swarm if kind is PSO else search._population
     vectors = state.memory.T[:6] if kind is PSO else state.vectors
     assert ((vectors >= 0) & (vectors <= problem.upper)).all()
     scored = np.flatnonzero(state.violations != UNSCORED)

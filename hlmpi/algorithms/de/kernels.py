@@ -4,20 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hlmpi.algorithms.de.trials import Rules, Trial, cross, mutation
+from hlmpi.algorithms.de.trials import Rules, cross, mutation
 from hlmpi.algorithms.draws import Stream, below, refill, uniform
-from hlmpi.compiled import inline, kernel
-from hlmpi.scoring.incremental import (
+from hlmpi.algorithms.scorer import (
     UNSCORED,
+    Trial,
+    TrialScorer,
+    accept,
     copy_into,
-    count_violations,
-    loss_change,
+    is_hopeless,
     precedes,
-    score,
-    score_vector,
-    shift,
+    score_newcomer,
+    score_trial,
 )
-from hlmpi.scoring.tables import Prices, Tables
+from hlmpi.compiled import inline, kernel
 
 # Entries of `Population.counters`.
 NEXT_TRIAL, NEXT_DRAW, BEST, UNSCORED_COUNT, GENERATION, BEST_PARENT, WORST_PARENT = range(7)
@@ -26,7 +26,6 @@ NEXT_TRIAL, NEXT_DRAW, BEST, UNSCORED_COUNT, GENERATION, BEST_PARENT, WORST_PARE
 class Population(NamedTuple):
     vectors: np.ndarray  # [individual, variable]
     parents: np.ndarray  # the vectors as this generation began: all its trials are bred from them
-    sums: np.ndarray  # [individual, sum]
     violations: np.ndarray
     penalty: np.ndarray
     improved: np.ndarray  # the generation of each individual's last change
@@ -49,7 +48,7 @@ def begin_generation(population: Population) -> None:
 
 
 @inline
-def _keep(population: Population, i: int, violations: int, penalty: float) -> None:
+def keep(population: Population, i: int, violations: int, penalty: float) -> None:
     population.violations[i] = violations
     population.penalty[i] = penalty
     population.improved[i] = population.counters[GENERATION]
@@ -59,28 +58,19 @@ def _keep(population: Population, i: int, violations: int, penalty: float) -> No
 
 
 @inline
-def select(
-    tables: Tables, prices: Prices, population: Population, i: int, trial: Trial, changes: int
-) -> None:
+def select(scorer: TrialScorer, population: Population, i: int, trial: Trial, changes: int) -> None:
     """Eq. (19), under the preference rules."""
-    sums = trial.sums
-    copy_into(sums, population.sums[i])
-    for k in range(changes):
-        shift(tables, sums, trial.variable[k], trial.change[k])
-    violations = count_violations(tables, sums)
-    if violations <= population.violations[i]:
-        violations, penalty = score(tables, prices, sums, violations)
-        if precedes(violations, penalty, population.violations[i], population.penalty[i]):
-            _keep(population, i, violations, penalty)
-            for k in range(changes):
-                population.vectors[i, trial.variable[k]] += trial.change[k]
-            copy_into(population.sums[i], sums)
+    parent, most = population.vectors[np.uintp(i)], population.violations[i]
+    violations, penalty = score_trial(scorer, i, parent, trial, changes, most)
+    if precedes(violations, penalty, most, population.penalty[i]):
+        keep(population, i, violations, penalty)
+        accept(scorer, i, parent, trial, changes)
 
 
 @kernel
 def make_trials(
-    tables: Tables,
-    prices: Prices,
+    scorer: TrialScorer,
+    upper: np.ndarray,
     rules: Rules,
     population: Population,
     trial: Trial,
@@ -90,12 +80,12 @@ def make_trials(
 ) -> None:
     """Breed and select, for a span of the individuals.
 
-    Only a lower loss can replace a feasible parent, and the loss depends on the quantities alone.
-    So these are bred first, and a trial that has already lost needs no vehicles.
+    Only a lower loss can replace a feasible parent. So the variables that decide the loss are
+    bred first, and a trial that has already lost needs no others.
     """
-    x, upper, draws, counters = population.parents, tables.upper, stream.draws, population.counters
+    x, draws, counters = population.parents, stream.draws, population.counters
     used, best, worst = counters[NEXT_DRAW], counters[BEST_PARENT], counters[WORST_PARENT]
-    quantities, vehicles = (0, tables.quantities), (tables.quantities, len(upper))
+    deciding = (0, scorer.deciding)
     for i in range(max(individuals[0], 0), individuals[1]):
         # At most: eDE's choice, the forced place, five donors, two last gaps, and two per place.
         if used + 9 + 2 * len(upper) > len(draws):
@@ -106,24 +96,23 @@ def make_trials(
         m = mutation(rules, population.others, draws[np.uintp(used + 2) :], i, best, worst, local)
         used += 2 + rules.donors
         rest, changes = (0, len(upper)), 0
-        if population.violations[i] == 0:
-            used, changes = cross(rules, upper, x, i, m, forced, quantities, draws, used, trial, 0)
-            if loss_change(tables, population.sums[i], trial.variable, trial.change, changes) >= 0:
+        if scorer.deciding and population.violations[i] == 0:
+            used, changes = cross(rules, upper, x, i, m, forced, deciding, draws, used, trial, 0)
+            if is_hopeless(scorer, i, trial, changes):
                 continue
-            rest = vehicles
+            rest = (scorer.deciding, len(upper))
         used, changes = cross(rules, upper, x, i, m, forced, rest, draws, used, trial, changes)
-        select(tables, prices, population, i, trial, changes)
+        select(scorer, population, i, trial, changes)
     counters[NEXT_DRAW] = used
 
 
 @kernel
-def score_newcomers(tables: Tables, prices: Prices, population: Population, most: int) -> int:
+def score_newcomers(scorer: TrialScorer, population: Population, most: int) -> int:
     """Evaluate up to `most` of the individuals that are new to the population."""
     done = 0
     for i in range(len(population.vectors)):
         if done < most and population.violations[i] == UNSCORED:
-            vector, sums = population.vectors[i], population.sums[i]
-            _keep(population, i, *score_vector(tables, prices, vector, sums))
+            keep(population, i, *score_newcomer(scorer, i, population.vectors[i]))
             done += 1
     population.counters[UNSCORED_COUNT] -= done
     return done
@@ -146,9 +135,41 @@ def perturb_stalled(upper: np.ndarray, after: int, population: Population, strea
 
 
 @kernel
+def advance(
+    scorer: TrialScorer,
+    upper: np.ndarray,
+    rules: Rules,
+    population: Population,
+    trial: Trial,
+    stream: Stream,
+    most: int,
+    progress: float,
+) -> int:
+    """Make up to `most` evaluations, of the newcomers or else of this generation. Returns them."""
+    counters = population.counters
+    if counters[UNSCORED_COUNT]:
+        return score_newcomers(scorer, population, most)
+    first = counters[NEXT_TRIAL]
+    if first == 0:
+        begin_generation(population)
+    counters[NEXT_TRIAL] = last = min(len(population.vectors), first + most)
+    make_trials(scorer, upper, rules, population, trial, stream, (first, last), progress)
+    return last - first
+
+
+@inline
+def end_generation(upper: np.ndarray, restart: int, population: Population, stream: Stream) -> None:
+    """Close the generation, if its last trial has been made."""
+    if population.counters[NEXT_TRIAL] == len(population.vectors):
+        population.counters[NEXT_TRIAL] = 0
+        if restart:
+            perturb_stalled(upper, restart, population, stream)
+
+
+@kernel
 def evolve(
-    tables: Tables,
-    prices: Prices,
+    scorer: TrialScorer,
+    upper: np.ndarray,
     rules: Rules,
     population: Population,
     trial: Trial,
@@ -157,17 +178,7 @@ def evolve(
     progress: float,
 ) -> None:
     """Make exactly `evaluations`. A generation that they cut short goes on in the next call."""
-    size, counters = len(population.vectors), population.counters
-    while evaluations > 0:
-        if counters[UNSCORED_COUNT]:
-            evaluations -= score_newcomers(tables, prices, population, evaluations)
-            continue
-        first = counters[NEXT_TRIAL]
-        if first == 0:
-            begin_generation(population)
-        last = min(size, first + evaluations)
-        make_trials(tables, prices, rules, population, trial, stream, (first, last), progress)
-        evaluations -= last - first
-        counters[NEXT_TRIAL] = last % size
-        if last == size and rules.restart:
-            perturb_stalled(tables.upper, rules.restart, population, stream)
+    left = evaluations
+    while left > 0:
+        left -= advance(scorer, upper, rules, population, trial, stream, left, progress)
+        end_generation(upper, rules.restart, population, stream)

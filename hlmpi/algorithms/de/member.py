@@ -4,63 +4,80 @@ from typing import Any
 
 import numpy as np
 
-from hlmpi.algorithms.de.kernels import BEST, NEXT_TRIAL, UNSCORED_COUNT, Population, evolve
-from hlmpi.algorithms.de.trials import Rules, Trial
+from hlmpi.algorithms.de.batch import Batch, make_batch, select_rows
+from hlmpi.algorithms.de.kernels import (
+    BEST,
+    NEXT_TRIAL,
+    UNSCORED_COUNT,
+    Population,
+    advance,
+    evolve,
+)
+from hlmpi.algorithms.de.trials import Rules
 from hlmpi.algorithms.draws import make_gaps, make_stream
 from hlmpi.algorithms.parameters import BOUNDS, OPERATORS, DEParameters, EDEParameters
-from hlmpi.scoring.incremental import UNSCORED
-from hlmpi.scoring.problem import Problem
-from hlmpi.scoring.tables import make_prices
+from hlmpi.algorithms.population import PopulationSearch, worst_but
+from hlmpi.algorithms.scorer import UNSCORED, Trial
 
 
-class DE:
+class DE(PopulationSearch):
+    """Differential evolution, built as `DE(problem, rng, F=0.4, CR=0.05, ...)`."""
+
     parameter_type = DEParameters
 
-    def __init__(self, problem: Problem, rng: np.random.Generator, **values: Any) -> None:
-        parameters = self.parameter_type(**values)
-        size, tables = parameters.population, problem.tables
-        self._problem, self._rng = problem, rng
-        self.prices = make_prices(problem.instance, parameters.penalty, parameters.vehicle_penalty)
-        self.rules = _rules(parameters, problem.size)
-        self.population = Population(
-            vectors=problem.random_vectors(rng, size),
-            parents=np.empty((size, problem.size), tables.upper.dtype),
-            sums=_aligned_rows(size, tables.empty),
+    def __init__(self, problem: Any, rng: np.random.Generator, **values: Any) -> None:
+        super().__init__(problem, rng, **values)
+        size, variables = self.parameters.population, self.problem.size
+        vectors = self._random_offsets(size)
+        self._scorer = self.problem.trial_scorer(self.parameters) or make_batch(vectors)
+        self._rules = _rules(self.parameters, variables)
+        self._population = Population(
+            vectors=vectors,
+            parents=np.empty_like(vectors),
             violations=np.full(size, UNSCORED),
             penalty=np.zeros(size),
             improved=np.zeros(size, np.int64),
             others=np.arange(size - 1),
             counters=np.zeros(7, np.int64),
         )
-        self.population.counters[UNSCORED_COUNT] = size
-        self.trial = Trial(
-            variable=np.empty(problem.size, np.uint32),
-            change=np.empty(problem.size, np.int64),
-            sums=_aligned_rows(1, tables.empty)[0],
-        )
-        self.stream = make_stream(rng, 1024 + 3 * problem.size)
-        self.step(0, 0.0)  # compile outside the budget
+        self._population.counters[UNSCORED_COUNT] = size
+        self._trial = Trial(np.empty(variables, np.uint32), np.empty(variables, np.int64))
+        self._stream = make_stream(rng, 1024 + 3 * variables)
+        self._advance(0, 0.0)  # compile outside the budget
 
     def step(self, evaluations: int, progress: float) -> int:
-        state = (self.prices, self.rules, self.population, self.trial, self.stream)
-        evolve(self._problem.tables, *state, evaluations, float(progress))
-        return evaluations
+        made = 0
+        while made < evaluations:
+            made += self._advance(int(evaluations) - made, float(progress))
+        return made
 
     def best(self) -> np.ndarray:
-        return self.population.vectors[self.population.counters[BEST]].copy()
+        return self._population.vectors[self._population.counters[BEST]] + self._lower
 
     def receive(self, vector: np.ndarray) -> None:
-        order = np.lexsort((self.population.penalty, self.population.violations))
-        worst = order[order != self.population.counters[BEST]][-1:]
-        self._replace(worst, vector)
+        population = self._population
+        worst = worst_but(population.counters[BEST], population.violations, population.penalty)
+        self._replace(worst, vector - self._lower)
 
     def restart(self) -> None:
-        others = np.delete(np.arange(len(self.population.vectors)), self.population.counters[BEST])
-        self._replace(others, self._problem.random_vectors(self._rng, len(others)))
+        others = np.delete(np.arange(self.parameters.population), self._population.counters[BEST])
+        self._replace(others, self._random_offsets(len(others)))
+
+    def _advance(self, most: int, progress: float) -> int:
+        scorer, upper, rules, stream = self._scorer, self._widths, self._rules, self._stream
+        state = (scorer, upper, rules, self._population, self._trial, stream)
+        if not isinstance(scorer, Batch):
+            evolve(*state, most, progress)
+            self.problem.evaluations += most
+            return most
+        made = advance(*state, most, progress)
+        scores = self._evaluate(scorer.rows[:made])
+        select_rows(scorer, *scores, upper, rules.restart, self._population, stream)
+        return made
 
     def _replace(self, individuals: np.ndarray, vectors: np.ndarray) -> None:
         """The newcomers are evaluated first in the next step, which begins a new generation."""
-        population = self.population
+        population = self._population
         population.vectors[individuals] = vectors
         population.violations[individuals] = UNSCORED
         population.counters[UNSCORED_COUNT] = np.count_nonzero(population.violations == UNSCORED)
@@ -68,14 +85,9 @@ class DE:
 
 
 class eDE(DE):
+    """Enhanced differential evolution, which also takes `F1`, `F2` and `restart`."""
+
     parameter_type = EDEParameters
-
-
-def _aligned_rows(count: int, row: np.ndarray) -> np.ndarray:
-    """Room for `count` rows, placed so that no vector register straddles two cache lines."""
-    memory = np.empty(count * row.nbytes + 64, np.uint8)
-    start = -memory.ctypes.data % 64
-    return memory[start : start + count * row.nbytes].view(row.dtype).reshape(count, -1)
 
 
 def _rules(parameters: DEParameters, variables: int) -> Rules:

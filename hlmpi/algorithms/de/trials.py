@@ -1,7 +1,4 @@
-"""Mutation and crossover of DE and eDE, Eqs. (13)-(18) and (20).
-
-A trial differs from its parent in a few places, so it is kept as a list of changes.
-"""
+"""Mutation and crossover of DE and eDE, Eqs. (13)-(18) and (20)."""
 
 from typing import NamedTuple
 
@@ -9,6 +6,7 @@ import numpy as np
 
 from hlmpi.algorithms.bounds import CLIP, turn_back
 from hlmpi.algorithms.draws import Gaps, below, gap
+from hlmpi.algorithms.scorer import Trial
 from hlmpi.compiled import inline
 
 
@@ -34,12 +32,6 @@ class Mutation(NamedTuple):
     F2: float
     plus2: int
     minus2: int
-
-
-class Trial(NamedTuple):
-    variable: np.ndarray
-    change: np.ndarray
-    sums: np.ndarray
 
 
 @inline

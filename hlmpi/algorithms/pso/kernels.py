@@ -6,10 +6,8 @@ import numpy as np
 
 from hlmpi.algorithms.bounds import CLIP, turn_back
 from hlmpi.algorithms.draws import Stream, refill
+from hlmpi.algorithms.scorer import SwarmScorer, precedes, score_particles
 from hlmpi.compiled import inline, kernel
-from hlmpi.scoring.incremental import precedes
-from hlmpi.scoring.lanes import Lanes, score_lanes
-from hlmpi.scoring.tables import Prices, Tables
 
 # Entries of `Swarm.counters`.
 NEXT_PARTICLE, BEST, FRESH = range(3)
@@ -92,16 +90,13 @@ def move(upper: np.ndarray, rules: Rules, swarm: Swarm, stream: Stream) -> None:
 
 
 @kernel
-def remember(swarm: Swarm, lanes: Lanes, first: int, last: int) -> None:
-    """Eq. (27), under the preference rules, for the particles from `first` up to `last`."""
+def remember(swarm: Swarm, counts: np.ndarray, penalties: np.ndarray, first: int) -> None:
+    """Eq. (27), under the preference rules, given the scores of the particles from `first` on."""
     violations, penalty, improved = swarm.violations, swarm.penalty, 0
-    for i in range(first, last):
-        if precedes(lanes.violations[i], lanes.penalty[i], violations[i], penalty[i]):
-            violations[i], penalty[i], swarm.changed[i] = (
-                lanes.violations[i],
-                lanes.penalty[i],
-                True,
-            )
+    for k in range(len(counts)):
+        i = np.uintp(first + k)
+        if precedes(counts[k], penalties[k], violations[i], penalty[i]):
+            violations[i], penalty[i], swarm.changed[i] = counts[k], penalties[k], True
             swarm.work[improved] = i
             improved += 1
             best = swarm.counters[BEST]
@@ -110,29 +105,35 @@ def remember(swarm: Swarm, lanes: Lanes, first: int, last: int) -> None:
     for j in range(len(swarm.memory) if improved else 0):
         for i in swarm.work[:improved]:
             swarm.memory[j, i] = swarm.rounded[j, i]
+    swarm.counters[NEXT_PARTICLE] = (first + len(counts)) % len(violations)
+
+
+@kernel
+def next_particles(
+    upper: np.ndarray, rules: Rules, swarm: Swarm, stream: Stream, most: int
+) -> tuple[int, int]:
+    """The span of up to `most` particles to evaluate. Once all have been, the swarm moves."""
+    first = swarm.counters[NEXT_PARTICLE]
+    if first == 0 and most:
+        if not swarm.counters[FRESH]:  # new positions are evaluated before they move
+            choose_guides(rules.neighbors, swarm)
+            move(upper, rules, swarm, stream)
+        swarm.counters[FRESH] = False
+    return first, min(len(swarm.violations), first + most)
 
 
 @kernel
 def fly(
-    tables: Tables,
-    prices: Prices,
+    scorer: SwarmScorer,
+    upper: np.ndarray,
     rules: Rules,
     swarm: Swarm,
-    lanes: Lanes,
     stream: Stream,
     evaluations: int,
 ) -> None:
     """Use exactly `evaluations`. An iteration that they cut short goes on in the next call."""
-    size, counters = len(swarm.violations), swarm.counters
     while evaluations > 0:
-        first = counters[NEXT_PARTICLE]
-        if first == 0:
-            if not counters[FRESH]:  # new positions are evaluated before they move
-                choose_guides(rules.neighbors, swarm)
-                move(tables.upper, rules, swarm, stream)
-            counters[FRESH] = False
-            score_lanes(tables, prices, swarm.rounded, lanes)
-        last = min(size, first + evaluations)
-        remember(swarm, lanes, first, last)
+        first, last = next_particles(upper, rules, swarm, stream, evaluations)
+        violations, penalty = score_particles(scorer, swarm.rounded, first, last)
+        remember(swarm, violations[first:last], penalty[first:last], first)
         evaluations -= last - first
-        counters[NEXT_PARTICLE] = last % size

@@ -7,30 +7,41 @@ import numpy as np
 
 from hlmpi.algorithms.draws import make_stream
 from hlmpi.algorithms.parameters import BOUNDS, PSOParameters
-from hlmpi.algorithms.pso.kernels import BEST, FRESH, NEXT_PARTICLE, Rules, Swarm, fly
-from hlmpi.scoring.incremental import UNSCORED
-from hlmpi.scoring.lanes import make_lanes
-from hlmpi.scoring.problem import Problem
-from hlmpi.scoring.tables import make_prices
+from hlmpi.algorithms.population import PopulationSearch, worst_but
+from hlmpi.algorithms.pso.kernels import (
+    BEST,
+    FRESH,
+    NEXT_PARTICLE,
+    Rules,
+    Swarm,
+    fly,
+    next_particles,
+    remember,
+)
+from hlmpi.algorithms.scorer import UNSCORED
 
 _REGISTER_BLOCK = 32  # rows of this many particles leave the vectorised loops no remainder
 
 
-class PSO:
-    def __init__(self, problem: Problem, rng: np.random.Generator, **values: Any) -> None:
-        parameters = PSOParameters(**values)
-        size, whole = parameters.population, problem.tables.upper.dtype
+class PSO(PopulationSearch):
+    """Particle swarm optimization, built as `PSO(problem, rng, topology="ring", ...)`."""
+
+    parameter_type = PSOParameters
+
+    def __init__(self, problem: Any, rng: np.random.Generator, **values: Any) -> None:
+        super().__init__(problem, rng, **values)
+        parameters = self.parameters
+        size, whole = parameters.population, self.problem.vector_type
         width = -(-size // _REGISTER_BLOCK) * _REGISTER_BLOCK
         real = np.float32 if whole == np.int16 else np.float64
-        self._problem, self._rng = problem, rng
-        self.prices = make_prices(problem.instance, parameters.penalty, parameters.vehicle_penalty)
-        self.rules = Rules(
+        self._scorer = self.problem.swarm_scorer(parameters, width)
+        self._rules = Rules(
             weights=np.array([parameters.chi, parameters.c1, parameters.c2], real),
             neighbors=neighborhoods(parameters.topology, size, parameters.radius),
             bounds=BOUNDS.index(parameters.bounds),
         )
-        shape = (problem.size, width)
-        self.swarm = Swarm(
+        shape = (self.problem.size, width)
+        self._swarm = Swarm(
             position=np.zeros(shape, real),
             velocity=np.zeros(shape, real),
             rounded=np.zeros(shape, whole),
@@ -43,32 +54,42 @@ class PSO:
             work=np.zeros(size, np.uint32),
             counters=np.zeros(3, np.int64),
         )
-        self.lanes = make_lanes(problem.tables, width)
-        self.stream = make_stream(rng, 3 * width)
+        self._stream = make_stream(rng, 3 * width)
         self._scatter(np.arange(size))
-        self.step(0, 0.0)  # compile outside the budget
+        self._advance(0)  # compile outside the budget
 
     def step(self, evaluations: int, progress: float) -> int:
-        state = (self.prices, self.rules, self.swarm, self.lanes, self.stream)
-        fly(self._problem.tables, *state, evaluations)
-        return evaluations
+        made = 0
+        while made < evaluations:
+            made += self._advance(int(evaluations) - made)
+        return made
 
     def best(self) -> np.ndarray:
-        return self.swarm.memory[:, self.swarm.counters[BEST]].copy()
+        return self._swarm.memory[:, self._swarm.counters[BEST]] + self._lower
 
     def receive(self, vector: np.ndarray) -> None:
-        order = np.lexsort((self.swarm.penalty, self.swarm.violations))
-        self._place(order[order != self.swarm.counters[BEST]][-1:], vector[:, None])
+        worst = worst_but(self._swarm.counters[BEST], self._swarm.violations, self._swarm.penalty)
+        self._place(worst, (vector - self._lower)[:, None])
 
     def restart(self) -> None:
-        self._scatter(np.delete(np.arange(len(self.swarm.penalty)), self.swarm.counters[BEST]))
+        self._scatter(np.delete(np.arange(len(self._swarm.penalty)), self._swarm.counters[BEST]))
+
+    def _advance(self, most: int) -> int:
+        state = (self._widths, self._rules, self._swarm, self._stream)
+        if self._scorer:
+            fly(self._scorer, *state, most)
+            self.problem.evaluations += most
+            return most
+        first, last = next_particles(*state, most)
+        remember(self._swarm, *self._evaluate(self._swarm.rounded[:, first:last].T), first)
+        return last - first
 
     def _scatter(self, particles: np.ndarray) -> None:
-        self._place(particles, self._problem.random_vectors(self._rng, len(particles)).T)
+        self._place(particles, self._random_offsets(len(particles)).T)
 
     def _place(self, particles: np.ndarray, positions: np.ndarray) -> None:
         """Put particles at rest on new positions, which the next step evaluates first."""
-        swarm = self.swarm
+        swarm = self._swarm
         for array in (swarm.position, swarm.rounded, swarm.memory):
             array[:, particles] = positions
         swarm.velocity[:, particles] = 0

@@ -1,0 +1,39 @@
+"""What DE, eDE and PSO have in common as members."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from hlmpi.algorithms.box import BoxProblem, Scores
+from hlmpi.algorithms.naming import plain_value
+from hlmpi.algorithms.own import own_problem
+from hlmpi.algorithms.parameters import PopulationParameters, read_parameters
+
+
+class PopulationSearch:
+    """The kernels count each variable from its lower bound: these are the *offsets* of a vector."""
+
+    parameter_type: ClassVar[type[PopulationParameters]]
+
+    def __init__(self, problem: Any, rng: np.random.Generator, **values: Any) -> None:
+        self.problem = problem if isinstance(problem, BoxProblem) else own_problem(problem).open()
+        self.rng = rng
+        plain = {key: plain_value(value) for key, value in values.items()}
+        self.parameters: Any = read_parameters(self.parameter_type, plain)
+        self._lower = self.problem.lower.astype(self.problem.vector_type)
+        self._widths = (self.problem.upper - self._lower).astype(self.problem.vector_type)
+        self._shifted = bool(self._lower.any())
+
+    def _random_offsets(self, count: int) -> np.ndarray:
+        return self.problem.random_vectors(self.rng, count) - self._lower
+
+    def _evaluate(self, offsets: np.ndarray) -> Scores:
+        """For a problem without a compiled scorer. It gets rows that it may keep or change."""
+        rows = np.add(offsets, self._lower, order="C") if self._shifted else offsets.copy()
+        return self.problem.evaluate_rows(rows)
+
+
+def worst_but(best: int, violations: np.ndarray, penalty: np.ndarray) -> np.ndarray:
+    """The place of the individual that a purchase replaces, as an array of one."""
+    order = np.lexsort((penalty, violations))
+    return order[order != best][-1:]

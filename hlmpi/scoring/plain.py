@@ -1,0 +1,69 @@
+"""The scorers of the paper's DE, eDE and PSO: a plan is scored as it is, by Eq. (30)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hlmpi.algorithms.box import Score, Scores
+from hlmpi.algorithms.scorer import Trial, apply_changes, copy_into
+from hlmpi.scoring.incremental import count_violations, loss_change, score, score_vector, shift
+from hlmpi.scoring.lanes import Lanes, score_lanes
+from hlmpi.scoring.tables import Prices, Tables
+
+
+class PlainTrials(NamedTuple):
+    """A `TrialScorer` that keeps each individual's sums, and shifts them by a trial's changes."""
+
+    tables: Tables
+    prices: Prices
+    sums: np.ndarray  # [individual, sum]
+    trial_sums: np.ndarray
+    deciding: int  # the quantities
+
+    def score_newcomer(self, i: int, vector: np.ndarray) -> Score:
+        return score_vector(self.tables, self.prices, vector, self.sums[i])
+
+    def is_hopeless(self, i: int, trial: Trial, changes: int) -> bool:
+        sums = self.sums[np.uintp(i)]
+        return loss_change(self.tables, sums, trial.variable, trial.change, changes) >= 0
+
+    def score_trial(
+        self, i: int, parent: np.ndarray, trial: Trial, changes: int, most: int
+    ) -> Score:
+        tables, sums = self.tables, self.trial_sums
+        copy_into(sums, self.sums[np.uintp(i)])
+        for k in range(changes):
+            shift(tables, sums, trial.variable[k], trial.change[k])
+        violations = count_violations(tables, sums)
+        if violations > most:
+            return violations, 0.0
+        return score(tables, self.prices, sums, violations)
+
+    def accept(self, i: int, parent: np.ndarray, trial: Trial, changes: int) -> None:
+        apply_changes(parent, trial, changes)
+        copy_into(self.sums[np.uintp(i)], self.trial_sums)
+
+
+class PlainSwarm(NamedTuple):
+    """A `SwarmScorer` that scores all particles side by side."""
+
+    tables: Tables
+    prices: Prices
+    lanes: Lanes
+
+    def score_particles(self, positions: np.ndarray, first: int, last: int) -> Scores:
+        if first == 0:
+            score_lanes(self.tables, self.prices, positions, self.lanes)
+        return self.lanes.violations, self.lanes.penalty
+
+
+def make_plain_trials(tables: Tables, prices: Prices, population: int) -> PlainTrials:
+    sums, trial_sums = _aligned_rows(population, tables.empty), _aligned_rows(1, tables.empty)[0]
+    return PlainTrials(tables, prices, sums, trial_sums, tables.quantities)
+
+
+def _aligned_rows(count: int, row: np.ndarray) -> np.ndarray:
+    """Room for `count` rows, placed so that no vector register straddles two cache lines."""
+    memory = np.empty(count * row.nbytes + 64, np.uint8)
+    start = -memory.ctypes.data % 64
+    return memory[start : start + count * row.nbytes].view(row.dtype).reshape(count, -1)
