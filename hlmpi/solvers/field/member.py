@@ -1,0 +1,63 @@
+"""The trip search as a portfolio member: `VS` on an instance of the field model."""
+
+import copy
+import math
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hlmpi.algorithms.shared import read_only_copy
+from hlmpi.model.field.check import check_field_plan
+from hlmpi.model.field.instance import FieldInstance
+from hlmpi.model.field.plan import FieldPlan
+from hlmpi.solvers.field.ground import Remainder
+from hlmpi.solvers.field.search import TripSearch
+from hlmpi.solvers.field.solver import compile_field_solver
+from hlmpi.solvers.field.standing import FieldStanding
+
+
+class FieldProblem:
+    """Vectors are those of `FieldPlan.to_vector`, whose length follows the number of trips."""
+
+    def __init__(self, instance: FieldInstance) -> None:
+        self.instance = read_only_copy(instance)
+        self.evaluations = 0
+
+    def for_member(self) -> Self:
+        """The same problem with a count of its own."""
+        twin = copy.copy(self)
+        twin.evaluations = 0
+        return twin
+
+    def evaluate(self, vector: ArrayLike) -> tuple[int, float]:
+        """The number of broken rules, and the loss."""
+        self.evaluations += 1
+        verdict = check_field_plan(self.instance, FieldPlan.from_vector(self.instance, vector))
+        return len(verdict.violations), float(verdict.loss)
+
+
+class FieldVS:
+    """One move counts as one evaluation."""
+
+    def __init__(self, problem: FieldProblem, rng: np.random.Generator, **values: Any) -> None:
+        compile_field_solver()
+        self._standing = FieldStanding(Remainder(problem.instance))
+        self._search = TripSearch(self._standing, rng)
+        self._moves = self._search.run()
+
+    def step(self, evaluations: int, progress: float) -> int:
+        search, before = self._search, self._search.moves
+        search.left = before * (1 - progress) / progress if progress > 0 else math.inf
+        while search.moves < before + evaluations:
+            next(self._moves)
+        return search.moves - before
+
+    def best(self) -> np.ndarray:
+        return self._standing.rows.flatten()
+
+    def receive(self, vector: np.ndarray) -> None:
+        self._standing.offer(FieldPlan.from_vector(self._standing.instance, vector))
+
+    def restart(self) -> None:
+        """Every round starts afresh from the best plan."""
