@@ -8,8 +8,8 @@ import numpy as np
 from hlmpi.model.check import plan_loss
 from hlmpi.model.instance import Instance, Ints
 from hlmpi.model.plan import Plan
+from hlmpi.scoring.loading import load_vehicles
 from hlmpi.solvers.blocks import cumulative_need
-from hlmpi.solvers.loading import load_vehicles
 
 # Bounds are sums of doubles. Below 1e10 steps of the lattice, this is less than one step.
 _RESOLUTION = 1e-10

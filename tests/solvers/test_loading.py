@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hlmpi.model.check import plan_loss
-from hlmpi.solvers.loading import load_vehicles
+from hlmpi.scoring.loading import load_vehicles
 from hlmpi.solvers.solve import solve
 from tests.support import reference
 

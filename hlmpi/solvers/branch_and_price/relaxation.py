@@ -7,10 +7,10 @@ import numpy as np
 
 from hlmpi.model.instance import Floats, Instance, Ints
 from hlmpi.model.plan import Plan, stock_levels
+from hlmpi.scoring.loading import by_block, by_period
 from hlmpi.solvers.blocks import Blocks, Convoys, Region, within_loss
 from hlmpi.solvers.bottlenecks import Bottlenecks
 from hlmpi.solvers.branch_and_price.mix import Mix, Mixer
-from hlmpi.solvers.loading import by_block, by_period
 from hlmpi.solvers.pricing.fares import flat_fares
 from hlmpi.solvers.pricing.pricer import Pricer
 from hlmpi.solvers.protocol import Work

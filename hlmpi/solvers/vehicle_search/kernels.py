@@ -12,7 +12,7 @@ import numpy as np
 
 from hlmpi.algorithms.draws import Stream, uniform
 from hlmpi.compiled import inline, kernel
-from hlmpi.solvers.loading import Cargo, Freight, carry, settle
+from hlmpi.scoring.loading import Cargo, Freight, carry, settle
 from hlmpi.solvers.vehicle_search.moves import draw, propose, top_up
 from hlmpi.solvers.vehicle_search.rounds import HIGHEST_PRICE, Round, conditions
 from hlmpi.solvers.vehicle_search.state import (

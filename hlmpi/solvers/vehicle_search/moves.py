@@ -7,7 +7,7 @@ import numpy as np
 
 from hlmpi.algorithms.draws import Stream, below, refill, uniform
 from hlmpi.compiled import inline
-from hlmpi.solvers.loading import Cargo
+from hlmpi.scoring.loading import Cargo
 from hlmpi.solvers.vehicle_search.state import CHANGES, DRAW, LONGEST_MOVE, Menu, Walk
 
 _MOST_DRAWS = 16 + 8 * LONGEST_MOVE  # that one move can use

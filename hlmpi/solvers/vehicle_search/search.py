@@ -10,8 +10,8 @@ from hlmpi.algorithms.draws import make_stream
 from hlmpi.algorithms.parameters import VSParameters
 from hlmpi.model.instance import Instance
 from hlmpi.model.plan import Plan
+from hlmpi.scoring.loading import by_block, by_period, empty_cargo, load_vehicles, make_freight
 from hlmpi.scoring.problem import Problem
-from hlmpi.solvers.loading import by_block, by_period, empty_cargo, load_vehicles, make_freight
 from hlmpi.solvers.vehicle_search.kernels import anneal, place
 from hlmpi.solvers.vehicle_search.rounds import Round, annealing, polishing
 from hlmpi.solvers.vehicle_search.state import make_menu, make_walk

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hlmpi.model.instance import Instance
-from hlmpi.solvers.loading import Freight, by_block
+from hlmpi.scoring.loading import Freight, by_block
 
 LONGEST_MOVE = 4  # the kinds of vehicle that a block takes or gives up at once
 
