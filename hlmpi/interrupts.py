@@ -4,7 +4,11 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
+
+# What a batch system sends ahead of its time limit. Windows has none.
+SCHEDULER_SIGNALS = (signal.SIGUSR1,) if hasattr(signal, "SIGUSR1") else ()
 
 
 @dataclass
@@ -15,6 +19,9 @@ class Interrupt:
 
     def __bool__(self) -> bool:
         return self.name is not None
+
+
+_postponed: ContextVar[Interrupt | None] = ContextVar("postponed", default=None)
 
 
 @contextmanager
@@ -33,3 +40,27 @@ def catch_interrupts(*others: signal.Signals) -> Iterator[Interrupt]:
     finally:
         for number, handler in previous.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
+        if interrupt and (postponed := _postponed.get()) is not None:
+            postponed.name = interrupt.name
+
+
+@contextmanager
+def passing_signals_on() -> Iterator[None]:
+    """At the end, raise again any signal that was caught within, for the caller's own handler.
+
+    A library call saves its work first, and then lets Ctrl-C end the program as it always does.
+    """
+    postponed = Interrupt()
+    token = _postponed.set(postponed)
+    try:
+        yield
+    finally:
+        _postponed.reset(token)
+        if postponed.name:
+            signal.raise_signal(signal.Signals[postponed.name])
+
+
+def caught_signal() -> str | None:
+    """The signal that is waiting to be passed on."""
+    postponed = _postponed.get()
+    return None if postponed is None else postponed.name

@@ -101,7 +101,7 @@ def _search(settings: RunSettings, link: Link | None, out: Path) -> tuple[RunRec
 
     def show(run: LiveRun) -> None:
         if run.spent:
-            best = "none yet" if run.objective is None else number(run.objective)
+            best = "none yet" if run.best is None else number(run.best.loss)
             share = run.spent / settings.budget.ticks
             line = f"{share:4.0%}  best feasible loss {best}  trades {run.trades}"
             status.show(time.monotonic() - began, line)

@@ -1,216 +1,237 @@
-"""One run in progress, on the master: it feeds the members' reports to the market in time order.
+"""One run in progress, on the master: it feeds the members' reports to the policy in time order.
 
 A member's time is the ticks that it has used, plus any that it sat out before it resumed. An event
 is settled once all members have reported up to its time. So the outcome follows from the counts,
 and not from the order in which messages arrive or from where the members run.
 """
 
+import contextlib
 import heapq
 import itertools
 import math
 import time
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hlmpi.portfolio.messages import Grant, Improvement, Report, Start
+from hlmpi.algorithms.naming import describe_error
+from hlmpi.errors import HlmpiError
+from hlmpi.portfolio.journal import Journal, Position
+from hlmpi.portfolio.ledger import Account, Elite, Event, Ledger, Parcel
+from hlmpi.portfolio.messages import Grant, Improvement, Report, Start, Terms
 from hlmpi.portfolio.pace import choose_pace
-from hlmpi.portfolio.policies.market import Elite, Market
-from hlmpi.portfolio.record import MemberResult, Point, Request, RunRecord, Share, Stop
+from hlmpi.portfolio.policies.choice import build_policy
+from hlmpi.portfolio.policies.protocol import Policy
+from hlmpi.portfolio.record import RunRecord, Stop
 from hlmpi.portfolio.settings import RunSettings
 
-_TRACE_RESOLUTION = 1.05  # of three points within this ratio of times, the middle one is dropped
-_SHARE_MOMENTS = 20
+Orders = list[Start | Grant]
 
 
-@dataclass
-class _Standing:
-    """What the master knows of one member."""
-
-    used: int = 0
-    evaluations: int = 0
-    cpu_seconds: float = 0.0
-    host: str = ""
-    processor: str = ""
-    sat_out: int = 0
-    finished: bool = False
-    restarts: int = 0
-    trace: list[Point] = field(default_factory=list)
+class _Note(NamedTuple):
+    used: int
+    content: Any
 
 
 class LiveRun:
     def __init__(self, number: int, settings: RunSettings) -> None:
         self.number, self.settings = number, settings
         self.stop: Stop = "running"
-        self._message = ""
-        self._market = Market(settings.budget, len(settings.members), settings.market)
-        self._members = [_Standing() for _ in settings.members]
+        self.ledger = Ledger(settings)
+        self.journal = Journal(self.ledger)
+        self.at_work: dict[Account, Position] = {}  # the accounts that do not wait
+        self._policy: Policy
+        self._messages: list[str] = []
         self._slack = choose_pace(settings).slack
-        # (time, improvements before requests, member, tie-break, what happened)
-        self._events: list[tuple[int, int, int, int, Improvement | Report]] = []
+        # (time, pauses last, account, tie-break, what happened)
+        self._events: list[tuple[int, bool, int, int, Improvement | _Note | Report]] = []
         self._arrival = itertools.count()
-        self._requests: list[Request] = []
+        self._start: Elite | None = None
         self._started, self._began = time.time(), time.monotonic()
 
     @property
     def spent(self) -> int:
-        return sum(account.used for account in self._market.accounts)
+        return self.journal.spent
 
     @property
-    def objective(self) -> float | None:
-        best = self._market.best()
-        return None if best is None else best.loss
+    def seconds(self) -> float:
+        return time.monotonic() - self._began
 
     @property
     def trades(self) -> int:
-        return sum(account.bought for account in self._market.accounts)
+        return sum(account.bought for account in self.ledger.accounts)
 
-    def starts(self) -> list[Start]:
-        accounts = enumerate(self._market.accounts)
-        return [Start(self.number, m, self.settings, account.allowance) for m, account in accounts]
-
-    def is_finished(self, member: int) -> bool:
-        """Whether the member has used its allowance. A sale gives it more."""
-        return self._members[member].finished
-
-    def hear(self, report: Report) -> list[Grant]:
-        """Take in a report, and answer the requests that can now be settled."""
-        self.note(report)
-        grants: list[Grant] = []
-        while self.stop == "running" and self._events and self._events[0][0] <= self._horizon():
-            at, _, member, _, event = heapq.heappop(self._events)
-            if isinstance(event, Report):
-                grants += self._answer(member, at, event)
-                continue
-            self._improve(member, at, event)
-            if not event.violations and (stop := self.settings.stop_for(event.loss)):
-                self._stop_early(stop, at)
-        if all(member.finished for member in self._members):
-            self.stop = "budget"
-        return grants
-
-    def note(self, report: Report) -> None:
-        """Take in a report, and settle nothing."""
-        member, account = self._members[report.member], self._market.accounts[report.member]
-        member.used, member.evaluations = report.used, report.evaluations
-        member.cpu_seconds = report.cpu_seconds
-        member.host, member.processor = report.host, report.processor
-        # A step may overrun a little. The ledger stays exact, and `cpu_seconds` shows the truth.
-        account.used = min(report.used, account.allowance)
-        events: list[Improvement | Report] = [*report.improvements]
-        for event in events if report.state == "running" else [*events, report]:
-            at, is_request = member.sat_out + event.used, isinstance(event, Report)
-            entry = (at, is_request, report.member, next(self._arrival), event)
-            heapq.heappush(self._events, entry)
-
-    def abandon(self, stop: Stop, message: str) -> None:
-        """End early, with every plan that has been reported."""
-        self.stop, self._message = stop, message
-        for at, _, member, _, event in sorted(self._events):
-            if isinstance(event, Improvement):
-                self._improve(member, at, event)
-        self._events.clear()
-
-    def record(self) -> RunRecord:
-        """The run so far. Its best plan is checked again here, in exact arithmetic."""
-        vector, objective = None, None
-        if best := self._best_reported():
-            vector = best.vector.astype(np.int64)
-            vector, objective = self.settings.instance.confirm(vector, best.loss)
-        points = [point for member in self._members for point in member.trace]
-        return RunRecord(
-            settings=self.settings,
-            stop=self.stop,
-            message=self._message,
-            started=self._started,
-            seconds=time.monotonic() - self._began,
-            members=tuple(map(self._result, range(len(self._members)))),
-            convergence=tuple(sorted(points, key=lambda point: (point.time, point.member))),
-            requests=tuple(self._requests),
-            vector=vector,
-            objective=objective,
-            shares=self._shares(),
-        )
-
-    def _shares(self) -> tuple[Share, ...]:
-        end = max(member.sat_out + member.used for member in self._members)
-        moments = (self._used_at(end * n // _SHARE_MOMENTS) for n in range(1, _SHARE_MOMENTS + 1))
-        distinct = {sum(used): used for used in moments}
-        return tuple(
-            Share(spent, *pair) for spent in distinct for pair in enumerate(distinct[spent])
-        )
-
-    def _best_reported(self) -> Elite | None:
-        """The archive's best, unless a better plan still waits for its turn."""
+    @property
+    def best(self) -> Elite | None:
+        """The best plan that has been reported, also if it still waits for its turn."""
         waiting = [
             Elite(event.loss, event.vector)
             for *_, event in self._events
             if isinstance(event, Improvement) and event.vector is not None
         ]
-        elites = filter(None, [self._market.best(), *waiting])
+        elites = filter(None, [self.ledger.leader.best, *waiting, self._start])
         return min(elites, key=lambda elite: elite.loss, default=None)
 
+    def begin(self) -> Orders:
+        if self.settings.start is not None:
+            vector = np.array(self.settings.start, np.int64)
+            try:
+                self._start = Elite(self.settings.instance.loss_of(vector), vector)
+            except HlmpiError as error:
+                self.abandon("failed", str(error))
+            for account in self.ledger.accounts:
+                self.ledger.hand(account, self._start)
+        with self._blaming_policy():
+            self._policy = build_policy(self.ledger)
+        return self._carry_out(0) + self._settle()
+
+    def hear(self, report: Report) -> Orders:
+        """Take in a report, and answer what can now be settled."""
+        self.note(report)
+        return self._settle()
+
+    def note(self, report: Report) -> None:
+        """Take in a report, and settle nothing."""
+        position = self.journal.positions[self.ledger.accounts[report.seat]]
+        position.update(report)
+        notes = [_Note(report.used, note) for note in report.notes]
+        events: list[Improvement | _Note | Report] = [*report.improvements, *notes]
+        for event in events if report.state == "running" else [*events, report]:
+            at, pauses = position.sat_out + event.used, event is report
+            heapq.heappush(self._events, (at, pauses, report.seat, next(self._arrival), event))
+
+    def lose(self, account: Account, cause: str) -> Orders:
+        """A member has failed. That fails the run, unless it may go on with the others."""
+        account.lost = account.waiting = True
+        position = self.at_work.pop(account, Position())
+        self._messages.append(cause)
+        if not self.settings.outlives_members or all(a.lost for a in self.ledger.accounts):
+            self.abandon("failed")
+            return []
+        at = position.sat_out + position.used
+        return self._decide(Event("lost", account, at)) + self._settle()
+
+    def abandon(self, stop: Stop, message: str = "") -> None:
+        """End here, with every plan that has been reported."""
+        self.stop = stop
+        self._messages += filter(None, [message])
+        for at, _, seat, _, event in sorted(self._events):
+            if isinstance(event, Improvement):
+                self._improve(self.ledger.accounts[seat], at, event)
+        self._events.clear()
+
+    def record(self) -> RunRecord:
+        """The run so far. Its best plan is checked again here, in exact arithmetic."""
+        vector, objective = None, None
+        if best := self.best:
+            vector = best.vector.astype(np.int64)
+            vector, objective = self.settings.instance.confirm(vector, best.loss)
+        return RunRecord(
+            settings=self.settings,
+            stop=self.stop,
+            message="; ".join(dict.fromkeys(self._messages)),
+            started=self._started,
+            seconds=self.seconds,
+            members=self.journal.members(),
+            convergence=self.journal.convergence(),
+            requests=tuple(self.ledger.requests),
+            vector=vector,
+            objective=objective,
+            shares=self.journal.shares(),
+        )
+
+    def _settle(self) -> Orders:
+        orders: Orders = []
+        horizon = self._horizon() if self._events else 0
+        while self.stop == "running" and self._events and self._events[0][0] <= horizon:
+            at, pauses, seat, _, event = heapq.heappop(self._events)
+            answer = self._apply(self.ledger.accounts[seat], at, event)
+            if answer or pauses:
+                orders, horizon = orders + answer, self._horizon()
+        if self.stop == "running" and not self.at_work:
+            if left := self.ledger.left:
+                self._fail_policy(f"all members wait, and {left:,} ticks are not given out")
+            else:
+                self.stop = "budget"
+        return orders
+
     def _horizon(self) -> float:
-        times = (member.sat_out + member.used for member in self._members if not member.finished)
+        times = (position.sat_out + position.used for position in self.at_work.values())
         return min(times, default=math.inf) + self._slack
 
-    def _used_at(self, at: int) -> list[int]:
-        pairs = zip(self._members, self._market.accounts, strict=True)
-        return [max(0, min(at - member.sat_out, account.used)) for member, account in pairs]
+    def _apply(self, account: Account, at: int, event: Improvement | _Note | Report) -> Orders:
+        account.used = min(event.used, account.allowance)
+        if isinstance(event, _Note):
+            return self._decide(Event("noted", account, at, event.content))
+        if isinstance(event, Report):
+            self.at_work.pop(account, None)
+            account.waiting = account.lost or account.used == account.allowance
+            self.ledger.give(account, 0)  # it needs an answer, whatever the policy does
+            stalled = event.state == "stalled"
+            return self._decide(Event("stalled" if stalled else "exhausted", account, at))
+        self._improve(account, at, event)
+        if event.violations or not (stop := self.settings.stop_for(event.loss)):
+            return self._decide(Event("improved", account, at))
+        self._stop_early(stop, at)
+        return []
 
-    def _improve(self, member: int, at: int, event: Improvement) -> None:
-        if event.vector is not None:
-            self._market.publish(member, Elite(event.loss, event.vector))
-        trace = self._members[member].trace
-        # The first feasible point is never dropped, as its violations differ from those before.
-        if len(trace) > 1 and trace[-2].violations == 0 and at < _TRACE_RESOLUTION * trace[-2].time:
-            trace.pop()
-        spent = sum(self._used_at(at))
-        trace.append(Point(member, at, spent, event.evaluations, event.violations, event.loss))
+    def _improve(self, account: Account, at: int, found: Improvement) -> None:
+        account.violations = found.violations
+        if found.vector is not None:
+            account.best = Elite(found.loss, found.vector)
+        self.journal.add_point(account, at, found)
 
-    def _answer(self, member: int, at: int, report: Report) -> list[Grant]:
-        account = self._market.accounts[member]
-        account.used = min(report.used, account.allowance)
-        if report.state == "exhausted":
-            self._members[member].finished = account.used == account.allowance
-            return (
-                [] if self.is_finished(member) else [Grant(self.number, member, account.allowance)]
-            )
-        request = self._market.request(member, at)
-        self._requests.append(request)
-        elite = self._market.archive[request.seller] if request.outcome == "trade" else None
-        if elite is None:
-            self._members[member].restarts += 1
-            return [Grant(self.number, member, account.allowance, restart=True)]
-        grants = [Grant(self.number, member, account.allowance, purchase=elite.vector)]
-        seller = self._members[request.seller]
-        if seller.finished:
-            seller.finished, seller.sat_out = False, max(seller.sat_out, at - seller.used)
-            allowance = self._market.accounts[request.seller].allowance
-            grants.append(Grant(self.number, request.seller, allowance))
-        return grants
+    def _decide(self, event: Event) -> Orders:
+        with self._blaming_policy():
+            self._policy.decide(event)
+        return self._carry_out(event.time)
+
+    def _carry_out(self, at: int) -> Orders:
+        """Turn what the policy has done into orders."""
+        ledger = self.ledger
+        if self.stop == "running" and ledger.ended:
+            self._stop_early("policy", at)
+        elif self.stop == "running" and ledger.unsent and ledger.left < 0:
+            self._fail_policy(f"it gave out {-ledger.left:,} ticks more than the budget")
+        if self.stop != "running":
+            return []
+        orders = [self._order(account, parcel, at) for account, parcel in [*ledger.unsent.items()]]
+        ledger.unsent = {a: p for a, p in ledger.unsent.items() if not (p.empty or a.lost)}
+        return list(filter(None, orders))
+
+    def _order(self, account: Account, parcel: Parcel, at: int) -> Start | Grant | None:
+        """None if there is nothing to say to the account, or not yet."""
+        running = account in self.at_work
+        if account.lost or not (running or account.used < account.allowance):
+            return None
+        # When news reaches a running member is a matter of timing, so counts wait for a pause.
+        if running and (parcel.empty or self.settings.budget.clock == "evaluations"):
+            return None
+        del self.ledger.unsent[account]
+        if running:
+            return Grant(self.number, account.number, parcel, None)
+        new = account not in self.journal.positions
+        position = self.at_work[account] = self.journal.positions.setdefault(account, Position())
+        position.resume(at)
+        account.waiting = False
+        terms = Terms(account.allowance, max(account.allowance, account.outlook), account.patience)
+        grant = Grant(self.number, account.number, parcel, terms)
+        return Start(self.settings, account.member, grant) if new else grant
 
     def _stop_early(self, stop: Stop, at: int) -> None:
-        self.stop = stop
-        self._events.clear()
         if self.settings.budget.clock == "evaluations":
             # How far the others had run on is a matter of timing, so they are cut at that count.
-            for number, used in enumerate(self._used_at(at)):
-                self._market.accounts[number].used = self._members[number].evaluations = used
+            self._events.clear()
+            self.journal.cut(at)
+        self.abandon(stop)
 
-    def _result(self, number: int) -> MemberResult:
-        member, account = self._members[number], self._market.accounts[number]
-        elite = self._market.archive[number]
-        return MemberResult(
-            execution=account.execution,
-            investment=account.investment,
-            used=account.used,
-            bought=account.bought,
-            sold=account.sold,
-            restarts=member.restarts,
-            evaluations=member.evaluations,
-            cpu_seconds=member.cpu_seconds,
-            loss=math.nan if elite is None else elite.loss,
-            host=member.host,
-            processor=member.processor,
-        )
+    @contextlib.contextmanager
+    def _blaming_policy(self) -> Iterator[None]:
+        try:
+            yield
+        except (Exception, SystemExit) as error:
+            self._fail_policy(describe_error(error))
+
+    def _fail_policy(self, cause: str) -> None:
+        self.abandon("failed", f"the policy {self.settings.policy} failed: {cause}")

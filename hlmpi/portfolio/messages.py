@@ -1,30 +1,40 @@
 """What the master and the workers say to each other, and the links that carry it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
+from hlmpi.cores import Place
+from hlmpi.errors import HlmpiError
+from hlmpi.portfolio.ledger import Parcel
 from hlmpi.portfolio.settings import RunSettings
 
 
-@dataclass(frozen=True)
-class Start:
-    run: int
-    member: int
-    settings: RunSettings
+class Terms(NamedTuple):
+    """Go on until `allowance` ticks are used in all, or `patience` pass without improvement."""
+
     allowance: int
+    outlook: int  # the time in all to plan for
+    patience: int | None
 
 
 @dataclass(frozen=True)
 class Grant:
-    """Go on until `allowance` ticks are used, after taking in a purchase or restarting."""
+    """For a seat that has paused; or, without terms, for one that is running."""
 
     run: int
+    seat: int  # the number of its account
+    parcel: Parcel
+    terms: Terms | None
+
+
+@dataclass(frozen=True)
+class Start:
+    settings: RunSettings
     member: int
-    allowance: int
-    purchase: np.ndarray | None = None
-    restart: bool = False
+    grant: Grant
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,8 @@ class Halt:
 class Dismiss:
     """Stop serving."""
 
+    signal: str | None = None  # that the master has caught
+
 
 class Improvement(NamedTuple):
     used: int
@@ -60,7 +72,7 @@ class Report:
     """All since the member's last report. Unless it is running, it now waits for a `Grant`."""
 
     run: int
-    member: int
+    seat: int
     state: State
     used: int
     evaluations: int
@@ -68,13 +80,15 @@ class Report:
     host: str
     processor: str
     improvements: list[Improvement]
+    notes: Sequence[Any] = ()
 
 
 @dataclass(frozen=True)
 class Failure:
     run: int
-    member: int
+    seat: int
     cause: str
+    of_problem: bool = False  # and not of the member that happened to meet it
 
 
 @dataclass(frozen=True)
@@ -96,10 +110,19 @@ Order = Start | Grant | Close | Halt | Dismiss
 News = Report | Failure | Signalled | Compiling | Halted
 
 
+class WorkerLost(HlmpiError):
+    """Raised once by `Link.receive`. The link goes on serving the other workers."""
+
+    def __init__(self, worker: int, message: str) -> None:
+        super().__init__(message)
+        self.worker = worker
+
+
 class Link(Protocol):
     """The master's end. Workers count from 0, and messages between two ends keep their order."""
 
     workers: int
+    places: Sequence[Place]  # by worker
 
     def send(self, worker: int, order: Order) -> None: ...
 

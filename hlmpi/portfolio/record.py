@@ -7,7 +7,9 @@ import numpy as np
 
 from hlmpi.portfolio.settings import RunSettings
 
-Stop = Literal["running", "budget", "optimum", "target", "callback", "interrupted", "failed"]
+Stop = Literal[
+    "running", "budget", "optimum", "target", "policy", "callback", "interrupted", "failed"
+]
 RunStatus = Literal["optimal", "feasible", "unknown"]
 Outcome = Literal["trade", "nothing better", "cannot afford", "trading off"]
 
@@ -75,7 +77,7 @@ class RunRecord:
 
     @property
     def complete(self) -> bool:
-        return self.stop in ("budget", "optimum", "target")
+        return self.stop in ("budget", "optimum", "target", "policy")
 
     @property
     def error(self) -> float | None:

@@ -1,15 +1,16 @@
-"""One member at work: its algorithm, its clock, and the decision when to turn to the market."""
+"""One member at work: its algorithm, its clock, and the decision when to pause."""
 
 import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
-from hlmpi.algorithms.protocol import Algorithm
+from hlmpi.portfolio.ledger import Parcel
 from hlmpi.portfolio.machine import host_name, processor_name
-from hlmpi.portfolio.messages import Grant, Improvement, Report, Start, State
+from hlmpi.portfolio.messages import Grant, Improvement, Report, Start, State, Terms
 from hlmpi.portfolio.pace import choose_pace
 from hlmpi.portfolio.settings import TICKS_PER_SECOND
 from hlmpi.portfolio.subject import Judge
@@ -21,78 +22,116 @@ _MOST_EVALUATIONS = 2**56  # so that the members' sum fits a stored integer
 class Seat:
     def __init__(self, start: Start, problem: Judge) -> None:
         settings, member = start.settings, start.settings.members[start.member]
-        self.run, self.member = start.run, start.member
+        self.run, self.number = start.grant.run, start.grant.seat
         self.state: State = "running"
-        rng = np.random.default_rng([settings.seed, start.member])
-        build = settings.instance.algorithm(member)
-        self._algorithm: Algorithm = build(problem, rng, **member.arguments())
-        self._problem, self._settings, self._pace = problem, settings, choose_pace(settings)
-        self._timed = settings.budget.clock == "cpu"
-        self._allowance = start.allowance
-        self._evaluations = self._nanoseconds = 0
-        self._rate = 0.0 if self._timed else 1.0  # evaluations per tick
+        self._settings, self._pace = settings, choose_pace(settings)
+        self._clock = settings.budget.clock
+        self._problem, self._own_problem = problem.for_member(), problem.for_member()
+        self._terms = Terms(0, 0, None)
+        self._evaluations = self._nanoseconds = self._elapsed = self._calls = 0
+        self._rate = 1.0 if self._clock == "evaluations" else 0.0  # evaluations to ask, per tick
         self._progress = 0.0
         self._reported_at = self._improved_at = 0
         self._best: bytes | None = None
         self._score = (math.inf, math.inf)
         self._improvements: list[Improvement] = []
+        rng = np.random.default_rng([settings.seed, self.number])
+        build = settings.instance.algorithm(member)
+        self._algorithm: Any = build(self._own_problem, rng, **member.arguments())
+        self._charge_calls_between_steps()
+        self._began = time.perf_counter_ns()
+        self.resume(start.grant)
 
     @property
     def used(self) -> int:
-        return self._nanoseconds if self._timed else self._evaluations
+        if self._clock == "evaluations":
+            return self._evaluations
+        return self._nanoseconds if self._clock == "cpu" else self._elapsed
+
+    @property
+    def _outbox(self) -> list[Any]:
+        """A member of a team has `hear(note)`, and leaves its own notes in the list `outbox`."""
+        return self._algorithm.outbox if hasattr(self._algorithm, "hear") else []
 
     def resume(self, grant: Grant) -> None:
         with self._on_the_clock():
-            if grant.purchase is not None:
-                self._algorithm.receive(grant.purchase.astype(np.int64))
-            elif grant.restart:
-                self._algorithm.restart()
-        if self.state == "stalled":
-            self._improved_at = self.used
-        self._allowance, self.state = grant.allowance, "running"
+            self._take_in(grant.parcel)
+        self._charge_calls_between_steps()
+        if grant.terms:
+            if self.state == "stalled":
+                self._improved_at = self.used
+            self._terms, self.state = grant.terms, "running"
 
     def advance(self) -> bool:
         """Search for one step, and say whether a report is due."""
-        if self.used < self._allowance or not self._evaluations:
+        allowance, _, patience = self._terms
+        if self.used < allowance or self._best is None:
             self._step()
-        stall = self._pace.stall
-        if self.used >= self._allowance:
+        if self.used >= allowance:
             self.state = "exhausted"
-        elif stall is not None and self.used - self._improved_at >= stall:
+        elif patience is not None and self.used - self._improved_at >= patience:
             self.state = "stalled"
-        arrived = (
-            self._improvements and not self._score[0] and self._settings.stop_for(self._score[1])
-        )
         overdue = self.used - self._reported_at >= self._pace.report
-        return bool(self.state != "running" or arrived or overdue)
+        return self.state != "running" or overdue or self._has_urgent_news()
 
     def report(self) -> Report:
         news, self._improvements, self._reported_at = self._improvements, [], self.used
+        notes = list(self._outbox)
+        self._outbox.clear()
         work = (self.used, self._evaluations, self._nanoseconds / TICKS_PER_SECOND)
-        return Report(self.run, self.member, self.state, *work, host_name(), processor_name(), news)
+        machine = (host_name(), processor_name())
+        return Report(self.run, self.number, self.state, *work, *machine, news, notes)
+
+    def _has_urgent_news(self) -> bool:
+        if self._improvements and not self._improvements[-1].violations:
+            urgent = self._clock == "wall" or self._settings.stop_for(self._score[1])
+            return bool(urgent or self._outbox)
+        return bool(self._outbox)
+
+    def _take_in(self, parcel: Parcel) -> None:
+        # A running member may have found a better plan while this one was on its way.
+        if parcel.plan and (0, parcel.plan.loss) < self._score:
+            self._algorithm.receive(parcel.plan.vector.astype(np.int64))
+        elif parcel.restart:
+            self._algorithm.restart()
+        if hasattr(self._algorithm, "hear"):
+            for note in parcel.notes:
+                self._algorithm.hear(note)
 
     def _step(self) -> None:
         # Steps start short, so that the early part of the convergence is resolved too.
         length = max(self.used // 4, self._pace.shortest_step)
-        length = min(length, self._pace.longest_step, self._allowance - self.used)
-        self._progress = max(self._progress, min(self.used / self._allowance, 1.0))
+        length = min(length, self._pace.longest_step, self._terms.allowance - self.used)
+        self._progress = max(self._progress, min(self.used / self._terms.outlook, 1.0))
         asked, before = max(1, round(length * self._rate)), self._nanoseconds
         with self._on_the_clock():
-            made = self._algorithm.step(asked, self._progress)
-            best = np.asarray(self._algorithm.best())
+            claimed = self._algorithm.step(asked, self._progress)
+            best = self._algorithm.best()
         if (
-            not isinstance(made, int | np.integer)
-            or not 0 < made < _MOST_EVALUATIONS - self._evaluations
+            not isinstance(claimed, int | np.integer)
+            or not 0 < claimed < _MOST_EVALUATIONS - self._evaluations
         ):
-            raise ValueError(f"step() must return its number of evaluations, not {made!r}")
-        self._evaluations += int(made)
-        if self._timed:
+            raise ValueError(f"step() must return its number of evaluations, not {claimed!r}")
+        made = max(int(claimed), self._new_calls())
+        self._evaluations += made
+        if self._clock == "evaluations":
+            self._rate = int(claimed) / made
+        else:
             # One cheap step must not lead to a huge one, so the estimate rises by degrees.
-            measured = min(made / max(1, self._nanoseconds - before), _HIGHEST_RATE)
-            self._rate = min(measured, max(2 * self._rate, 4 * made / max(1, length)))
-        if best.tobytes() != self._best:
-            self._best = best.tobytes()
-            self._judge(best)
+            measured = min(claimed / max(1, self._nanoseconds - before), _HIGHEST_RATE)
+            self._rate = min(measured, max(2 * self._rate, 4 * claimed / max(1, length)))
+        if best is not None and (vector := np.asarray(best)).tobytes() != self._best:
+            self._best = vector.tobytes()
+            self._judge(vector)
+
+    def _new_calls(self) -> int:
+        """What an algorithm claims to have evaluated is not trusted: its problem counts too."""
+        before, self._calls = self._calls, self._own_problem.evaluations
+        return self._calls - before
+
+    def _charge_calls_between_steps(self) -> None:
+        """One is free, for the score of the vector that the algorithm starts from or receives."""
+        self._evaluations += max(0, self._new_calls() - 1)
 
     def _judge(self, best: np.ndarray) -> None:
         """Score the algorithm's new best here: what it claims of its plan is never trusted."""
@@ -113,6 +152,7 @@ class Seat:
         began = time.process_time_ns()
         yield
         self._nanoseconds += time.process_time_ns() - began
+        self._elapsed = time.perf_counter_ns() - self._began
 
 
 def _packed(vector: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from hlmpi.durations import format_duration, parse_duration
 from hlmpi.errors import InputError
 from hlmpi.portfolio.subject import Subject
 
-Clock = Literal["cpu", "evaluations"]
+Clock = Literal["cpu", "evaluations", "wall"]
 
 TICKS_PER_SECOND = 1_000_000_000
 _ROUNDING = 1e-14  # losses that differ by this share are the same
@@ -17,7 +17,10 @@ _ROUNDING = 1e-14  # losses that differ by this share are the same
 
 @dataclass(frozen=True)
 class Budget:
-    """The total over all members, in ticks: nanoseconds of CPU time, or evaluations."""
+    """The total over all members, in ticks: nanoseconds of CPU time, or evaluations.
+
+    On the wall clock, which is for `solve`, a member's ticks are the nanoseconds since its start.
+    """
 
     clock: Clock
     ticks: int
@@ -36,7 +39,7 @@ class Budget:
 
     def in_units(self, ticks: int) -> float:
         """Ticks as users see them: seconds, or evaluations."""
-        return ticks / TICKS_PER_SECOND if self.clock == "cpu" else ticks
+        return ticks if self.clock == "evaluations" else ticks / TICKS_PER_SECOND
 
     @property
     def amount(self) -> float:
@@ -47,7 +50,7 @@ class Budget:
 
 
 def budget_words(clock: str, amount: float) -> str:
-    return format_duration(amount) if clock == "cpu" else f"{int(amount):,} evaluations"
+    return f"{int(amount):,} evaluations" if clock == "evaluations" else format_duration(amount)
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,7 @@ class RunSettings:
     policy: str = "market"  # who gets the time, with any parameters that are not the defaults
     target: float | None = None  # a loss that ends the run
     start: tuple[int, ...] | None = field(default=None, repr=False)  # a feasible vector
+    outlives_members: bool = False  # the run goes on when a member fails or its worker dies
 
     def __post_init__(self) -> None:
         if not 0 <= self.seed < 2**63:
@@ -117,6 +121,16 @@ class RunSettings:
         if lattice := self.instance.lattice:
             return float(round((loss - optimum) / lattice) * lattice)
         return 0.0 if math.isclose(loss, optimum, rel_tol=_ROUNDING) else loss - optimum
+
+    @property
+    def share(self) -> int:
+        """A member's equal part of the budget."""
+        return self.budget.ticks // len(self.members)
+
+    @property
+    def patience(self) -> int:
+        """The market's time without improvement before a request."""
+        return max(1, round(self.market.stall * self.share))
 
     @property
     def lineup(self) -> str:

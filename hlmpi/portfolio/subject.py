@@ -11,6 +11,11 @@ from hlmpi.algorithms.lineup import Member
 class Judge(Protocol):
     """What a worker needs of the problem that it hands to its members."""
 
+    evaluations: int  # the vectors that it has scored
+
+    def for_member(self) -> "Judge":
+        """The same problem with a count of its own."""
+
     def evaluate(self, vector: np.ndarray) -> tuple[int, float]:
         """The number of broken limits, and the loss if there are none."""
 
@@ -49,6 +54,9 @@ class Subject(Protocol):
 
     def problem(self) -> Judge:
         """On a worker: what the members are built with."""
+
+    def loss_of(self, vector: np.ndarray) -> float:
+        """The loss of a vector from outside. If it breaks a limit, an `InputError` says which."""
 
     def confirm(self, vector: np.ndarray, loss: float) -> tuple[np.ndarray, float]:
         """A run's best vector and its loss as they are to be stored, after any exact check."""

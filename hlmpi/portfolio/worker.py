@@ -1,14 +1,15 @@
 """A worker: it hosts members, lets them take turns, and obeys the master."""
 
 import contextlib
-import signal
+import dataclasses
 import sys
-import traceback
+import threading
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
+from hlmpi.algorithms.checked import ProblemError
+from hlmpi.algorithms.naming import describe_error
 from hlmpi.compiled import on_compile
-from hlmpi.interrupts import catch_interrupts
+from hlmpi.interrupts import SCHEDULER_SIGNALS, catch_interrupts
 from hlmpi.portfolio.messages import (
     Close,
     Compiling,
@@ -24,9 +25,13 @@ from hlmpi.portfolio.messages import (
     Start,
 )
 from hlmpi.portfolio.seat import Seat
-from hlmpi.portfolio.subject import Judge
+from hlmpi.portfolio.subject import Judge, Subject
 
 _PROBLEMS_KEPT = 16
+
+# The CPU clock is the whole process's, so that an algorithm's own threads count. Runs in several
+# threads therefore take turns, or each would be charged for all.
+_ONE_AT_A_TIME = threading.RLock()
 
 
 class Worker:
@@ -37,18 +42,18 @@ class Worker:
 
     def obey(self, order: Order) -> None:
         match order:
-            case Start(run, member):
-                with self._reporting_failure(run, member):
-                    self._seats[run, member] = Seat(order, self._problem(order))
-            case Grant(run, member) if (run, member) in self._seats:
-                with self._reporting_failure(run, member):
-                    self._seats[run, member].resume(order)
+            case Start(settings, _, Grant(run, seat)):
+                with self._attempting(run, seat):
+                    self._seats[run, seat] = Seat(order, self._problem(settings.instance))
+            case Grant(run, seat) if (run, seat) in self._seats:
+                with self._attempting(run, seat):
+                    self._seats[run, seat].resume(order)
             case Close(run):
-                self._seats = {key: seat for key, seat in self._seats.items() if seat.run != run}
+                self._seats = {key: each for key, each in self._seats.items() if each.run != run}
             case Halt():
-                for seat in self._seats.values():
-                    if seat.state == "running":
-                        self._send(seat.report())
+                for each in self._seats.values():
+                    if each.state == "running":
+                        self._send(each.report())
                 self._seats.clear()
                 self._send(Halted())
 
@@ -58,14 +63,13 @@ class Worker:
         if not running:
             return False
         seat, due = min(running, key=lambda seat: (seat.run, seat.used)), False
-        with self._reporting_failure(seat.run, seat.member):
+        with self._attempting(seat.run, seat.number):
             due = seat.advance()
         if due:
             self._send(seat.report())
         return True
 
-    def _problem(self, start: Start) -> Judge:
-        instance = start.settings.instance
+    def _problem(self, instance: Subject) -> Judge:
         if instance.digest not in self._problems:
             if len(self._problems) == _PROBLEMS_KEPT:
                 self._problems.clear()
@@ -73,15 +77,17 @@ class Worker:
         return self._problems[instance.digest]
 
     @contextlib.contextmanager
-    def _reporting_failure(self, run: int, member: int) -> Iterator[None]:
+    def _attempting(self, run: int, number: int) -> Iterator[None]:
         try:
-            yield
+            with _ONE_AT_A_TIME:
+                yield
         except (Exception, SystemExit) as error:
-            if seat := self._seats.pop((run, member), None):
-                self._send(seat.report())
-            frame = traceback.extract_tb(error.__traceback__)[-1]
-            place = f"{Path(frame.filename).name}, line {frame.lineno}, in {frame.name}"
-            self._send(Failure(run, member, f"{type(error).__name__}: {error} ({place})"))
+            if seat := self._seats.pop((run, number), None):
+                self._send(dataclasses.replace(seat.report(), state="running"))
+            if isinstance(error, ProblemError):
+                self._send(Failure(run, number, str(error), of_problem=True))
+            else:
+                self._send(Failure(run, number, describe_error(error)))
 
 
 def serve(line: Line) -> None:
@@ -92,7 +98,7 @@ def serve(line: Line) -> None:
         line.send(Compiling())
 
     # What an algorithm prints must stay out of the master's JSON.
-    with catch_interrupts(signal.SIGUSR1) as interrupt, contextlib.redirect_stdout(sys.stderr):
+    with catch_interrupts(*SCHEDULER_SIGNALS) as interrupt, contextlib.redirect_stdout(sys.stderr):
         on_compile.append(announce)
         while True:
             if interrupt.name and not signalled:
@@ -102,6 +108,7 @@ def serve(line: Line) -> None:
             while order := line.receive(timeout):
                 if isinstance(order, Dismiss):
                     on_compile.remove(announce)
+                    interrupt.name = order.signal  # all ranks pass a signal on, or none
                     return
                 worker.obey(order)
                 timeout = 0.0

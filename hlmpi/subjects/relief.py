@@ -39,6 +39,14 @@ class ReliefSubject:
     def plan(self, vector: np.ndarray) -> AnyPlan:
         return plan_from_vector(self.instance, vector)
 
+    def loss_of(self, vector: np.ndarray) -> float:
+        verdict = check_plan(self.instance, self.plan(vector))
+        if not verdict.feasible:
+            others = len(verdict.violations) - 1
+            more = f" (and {others:,} more; `hlmpi check` lists them)" if others else ""
+            raise InputError(f"the start breaks a limit: {verdict.violations[0]}{more}")
+        return float(verdict.loss)
+
     def confirm(self, vector: np.ndarray, loss: float) -> tuple[np.ndarray, float]:
         verdict = check_plan(self.instance, self.plan(vector))
         assert verdict.feasible, f"the kernels passed a plan with {verdict.violations[0]}"

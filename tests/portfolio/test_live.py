@@ -13,9 +13,10 @@ from tests.support import reference
 def live():
     """Each has 1,000 ticks, and the better plan costs 50."""
     budget, rules = Budget.of_evaluations(2000), MarketRules(alpha=0.2, beta=0.25)
-    return LiveRun(
-        0, RunSettings(resolve_subject(reference("R2")), parse_lineup("DE,DE"), budget, 1, rules)
-    )
+    subject = resolve_subject(reference("R2"))
+    run = LiveRun(0, RunSettings(subject, parse_lineup("DE,DE"), budget, 1, rules))
+    run.begin()
+    return run
 
 
 def report(member, state, used, *found):
@@ -28,7 +29,7 @@ def test_a_request_waits_for_the_others_and_sees_only_what_they_had_by_then():
     assert run.hear(report(0, "stalled", 300, (10, 90))) == []
     assert run.hear(report(1, "running", 200, (100, 80))) == []
     (grant,) = run.hear(report(1, "running", 400, (250, 70), (350, 60)))
-    assert (grant.member, grant.allowance, list(grant.purchase)) == (0, 950, [70])
+    assert (grant.seat, grant.terms.allowance, list(grant.parcel.plan.vector)) == (0, 950, [70])
 
 
 def test_a_finished_seller_is_called_back_for_the_time_that_it_earns():
@@ -38,9 +39,9 @@ def test_a_finished_seller_is_called_back_for_the_time_that_it_earns():
     run.hear(report(0, "running", 500))  # member 1 buys: 1,050 and 950
     run.hear(report(1, "exhausted", 950, (900, 20)))
     run.hear(report(0, "running", 960))
-    assert run.is_finished(1)
+    assert run.ledger.accounts[1].waiting
     buyer, seller = run.hear(report(0, "stalled", 970))
-    assert (buyer.allowance, seller.member, seller.allowance) == (1000, 1, 1000)
+    assert (buyer.terms.allowance, seller.seat, seller.terms.allowance) == (1000, 1, 1000)
     run.hear(report(0, "exhausted", 1000))
     assert run.stop == "running"
     run.hear(report(1, "exhausted", 1000))

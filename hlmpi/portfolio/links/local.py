@@ -2,7 +2,9 @@
 
 import time
 from collections import deque
+from collections.abc import Sequence
 
+from hlmpi.cores import Place, this_place
 from hlmpi.portfolio.messages import News, Order
 from hlmpi.portfolio.worker import Worker
 
@@ -11,6 +13,7 @@ class LocalLink:
     workers = 1
 
     def __init__(self) -> None:
+        self.places: Sequence[Place] = [this_place()]
         self._news: deque[News] = deque()
         self._worker = Worker(self._news.append)
 

@@ -1,15 +1,15 @@
 """The link over MPI. Rank 0 is the master, and rank n is worker n - 1."""
 
 import os
-import signal
 import sys
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn, TypeVar
 
+from hlmpi.cores import Place, this_place
 from hlmpi.errors import InputError
-from hlmpi.interrupts import catch_interrupts
+from hlmpi.interrupts import SCHEDULER_SIGNALS, catch_interrupts, caught_signal
 from hlmpi.portfolio.links.launcher import Launcher, find_launcher
 from hlmpi.portfolio.messages import Dismiss, Halt, Halted, Link, News, Order
 
@@ -27,10 +27,11 @@ def on_ranks(main: Callable[[Link], Result]) -> Result | None:
         if launcher and launcher.rank:  # one message is enough
             return None
         raise
+    places = world.gather(this_place())
     if world.rank:
         _serve(world)
         return None
-    link = _MasterEnd(world)
+    link = _MasterEnd(world, places[1:])
     try:
         result = main(link)
     except BaseException as error:
@@ -72,7 +73,7 @@ def _join(launcher: Launcher | None) -> Any:
 
 def _serve(world: Any) -> None:
     try:
-        with catch_interrupts(signal.SIGUSR1):  # also while numba loads
+        with catch_interrupts(*SCHEDULER_SIGNALS):  # also while numba loads
             from hlmpi.portfolio.worker import serve
 
             serve(_WorkerEnd(world))
@@ -111,8 +112,8 @@ def _receive(world: Any, timeout: float) -> Any:
 
 
 class _MasterEnd:
-    def __init__(self, world: Any) -> None:
-        self.workers: int = world.size - 1
+    def __init__(self, world: Any, places: Sequence[Place]) -> None:
+        self.workers, self.places = len(places), places
         self._world = world
         self._sending: list[Any] = []
         self._unanswered = 0
@@ -129,7 +130,7 @@ class _MasterEnd:
 
     def dismiss(self) -> bool:
         """Let the workers go, unless one does not answer: it would keep the job alive."""
-        with catch_interrupts(signal.SIGUSR1):
+        with catch_interrupts(*SCHEDULER_SIGNALS):
             for worker in range(self.workers):
                 self.send(worker, Halt())
             deadline = time.monotonic() + _PATIENCE_SECONDS
@@ -138,7 +139,7 @@ class _MasterEnd:
             if self._unanswered:
                 return False
             for worker in range(self.workers):
-                self.send(worker, Dismiss())
+                self.send(worker, Dismiss(caught_signal()))
             for request in self._sending:
                 request.Wait()
         self._world.Free()

@@ -1,16 +1,16 @@
-"""Workers as processes of this machine, for a grid without MPI."""
+"""Workers as processes of this machine, for work without MPI."""
 
 import contextlib
 import multiprocessing
 import queue
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from multiprocessing.connection import Connection, wait
 from typing import cast
 
-from hlmpi.errors import HlmpiError
-from hlmpi.portfolio.messages import Dismiss, Link, News, Order
+from hlmpi.cores import Place, this_place
+from hlmpi.portfolio.messages import Dismiss, Link, News, Order, WorkerLost
 
 
 @contextlib.contextmanager
@@ -26,6 +26,7 @@ def process_link(count: int) -> Iterator[Link]:
 class _ProcessLink:
     def __init__(self, count: int) -> None:
         self.workers = count
+        self.places: Sequence[Place] = [this_place()] * count
         context = multiprocessing.get_context("spawn")
         self._pipes, self._processes = [], []
         self._ready: deque[Connection] = deque()
@@ -36,6 +37,7 @@ class _ProcessLink:
             far.close()
             self._pipes.append(near)
             self._processes.append(process)
+        self._open = list(self._pipes)
 
     def send(self, worker: int, order: Order) -> None:
         with contextlib.suppress(OSError):  # the next `receive` tells of the worker's death
@@ -43,16 +45,18 @@ class _ProcessLink:
 
     def receive(self, timeout: float) -> News | None:
         if not self._ready:
-            self._ready.extend(cast(list[Connection], wait(self._pipes, timeout)))
+            self._ready.extend(cast(list[Connection], wait(self._open, timeout)))
         if not self._ready:
             return None
         pipe = self._ready.popleft()
         try:
             return cast(News, pipe.recv())
         except (EOFError, OSError):
-            process = self._processes[self._pipes.index(pipe)]
+            self._open.remove(pipe)
+            process = self._processes[worker := self._pipes.index(pipe)]
             process.join(1)
-            raise HlmpiError(f"a worker process died with status {process.exitcode}") from None
+            message = f"a worker process died with status {process.exitcode}"
+            raise WorkerLost(worker, message) from None
 
     def close(self) -> None:
         for process, pipe in zip(self._processes, self._pipes, strict=True):

@@ -1,95 +1,73 @@
-"""The market of Sect. 3.4: archive, prices, return on investment and ledger. Pure logic."""
+"""The market of Sect. 3.4: archive, prices, return on investment and payments. Pure logic."""
 
 import math
-from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
 
-import numpy as np
-
+from hlmpi.portfolio.ledger import Account, Event, Ledger
 from hlmpi.portfolio.record import Outcome, Request
-from hlmpi.portfolio.settings import Budget, MarketRules
-
-
-class Elite(NamedTuple):
-    loss: float
-    vector: np.ndarray
-
-
-@dataclass
-class Account:
-    """A member's time, in ticks. It runs its execution time first and its investment time last."""
-
-    execution: int
-    investment: int
-    used: int = 0
-    bought: int = 0
-    sold: int = 0
-
-    @property
-    def allowance(self) -> int:
-        return self.execution + self.investment
-
-    def can_pay(self, price: int) -> bool:
-        """Only from investment time that it has not run, and with time left to use the plan."""
-        return price <= self.investment and price < self.allowance - self.used
 
 
 class Market:
-    """The allowances always sum to the budget."""
+    """A member runs its execution time first, and its investment time last.
 
-    def __init__(self, budget: Budget, members: int, rules: MarketRules) -> None:
-        self._budget, self._rules = budget, rules
-        alpha, beta = Fraction(str(rules.alpha)), Fraction(str(rules.beta))
-        share, odd = divmod(budget.ticks, members)
-        investment = math.floor(alpha * share)
-        self.accounts = [
-            Account(share + (member < odd) - investment, investment) for member in range(members)
-        ]
-        self.archive: list[Elite | None] = [None] * members
+    The archive is each account's best plan. A member that is alone has no one to buy from, and
+    is the standalone algorithm; with `restart_alone` it still restarts when it stalls.
+    """
+
+    def __init__(self, ledger: Ledger, restart_alone: bool = False) -> None:
+        self._ledger, self._rules = ledger, ledger.settings.market
+        alpha, beta = Fraction(str(self._rules.alpha)), Fraction(str(self._rules.beta))
+        investment = math.floor(alpha * ledger.settings.share)
         self._base_cost = beta * investment
+        ledger.share_out(ledger.accounts, ledger.budget)
+        for account in ledger.accounts:
+            account.execution, account.investment = account.execution - investment, investment
+            if len(ledger.accounts) > 1 or restart_alone:
+                account.patience = ledger.settings.patience
 
-    def publish(self, member: int, elite: Elite) -> None:
-        """Put a feasible plan on sale, in place of the member's worse one."""
-        if elite.loss < self._loss(member):
-            self.archive[member] = elite
+    def decide(self, event: Event) -> None:
+        if event.kind == "stalled":
+            request = self.request(event.account, event.time)
+            self._ledger.requests.append(request)
+            if request.outcome != "trade":
+                self._ledger.restart(event.account)
 
-    def best(self) -> Elite | None:
-        return self.archive[min(range(len(self.archive)), key=self._loss)]
-
-    def prices(self) -> list[int]:
+    def prices(self) -> dict[Account, int]:
         """Eq. (28), rounded down, and at least a tick. In a tie the lower number ranks higher."""
-        count = len(self.archive)
-        best_first = sorted(range(count), key=self._loss)
-        ranks = [count - best_first.index(member) for member in range(count)]
-        return [max(1, math.floor(rank * self._base_cost / count)) for rank in ranks]
+        best_first = sorted(self._ledger.accounts, key=lambda account: account.loss)
+        cost, parts = (self._base_cost / len(best_first)).as_integer_ratio()
+        ranked = enumerate(reversed(best_first), 1)
+        return {account: max(1, rank * cost // parts) for rank, account in ranked}
 
-    def request(self, buyer: int, time: int) -> Request:
+    def request(self, buyer: Account, time: int) -> Request:
         """Sell the buyer the affordable, strictly better elite of highest ROI, if there is one."""
 
         def refusal(outcome: Outcome) -> Request:
-            return Request(time, buyer, -1, 0, math.nan, math.nan, outcome)
+            return Request(time, buyer.number, -1, 0, math.nan, math.nan, outcome)
 
         if not self._rules.trading:
             return refusal("trading off")
-        account, own, prices = self.accounts[buyer], self._loss(buyer), self.prices()
-        better = [member for member in range(len(prices)) if self._loss(member) < own]
-        affordable = [member for member in better if account.can_pay(prices[member])]
+        prices = self.prices()
+        better = [account for account in self._ledger.accounts if account.loss < buyer.loss]
+        affordable = [account for account in better if _can_pay(buyer, prices[account])]
         if not affordable:
             return refusal("cannot afford" if better else "nothing better")
 
-        def roi(member: int) -> float:
+        def roi(seller: Account) -> float:
             """Eq. (29). It is infinite for a buyer with no feasible plan, who so takes the best."""
-            return (own - self._loss(member)) / self._budget.in_units(prices[member])
+            price = self._ledger.settings.budget.in_units(prices[seller])
+            return (buyer.loss - seller.loss) / price
 
-        seller = max(affordable, key=lambda member: (roi(member), -self._loss(member)))
+        seller = max(affordable, key=lambda account: (roi(account), -account.loss))
         price = prices[seller]
-        account.investment -= price
-        account.bought += 1
-        self.accounts[seller].execution += price
-        self.accounts[seller].sold += 1
-        return Request(time, buyer, seller, price, roi(seller), self._loss(seller), "trade")
+        self._ledger.hand(buyer, seller.best)
+        buyer.investment -= price
+        buyer.bought += 1
+        self._ledger.give(seller, price)
+        seller.sold += 1
+        return Request(time, buyer.number, seller.number, price, roi(seller), seller.loss, "trade")
 
-    def _loss(self, member: int) -> float:
-        elite = self.archive[member]
-        return math.inf if elite is None else elite.loss
+
+def _can_pay(buyer: Account, price: int) -> bool:
+    """Only from investment time that it has not run, and with time left to use the plan."""
+    return price <= buyer.investment and price < buyer.allowance - buyer.used

@@ -1,0 +1,96 @@
+"""Which member of which run sits on which worker."""
+
+import contextlib
+import time
+from collections.abc import Iterable, Iterator
+
+from hlmpi.portfolio.live import LiveRun, Orders
+from hlmpi.portfolio.messages import (
+    Close,
+    Failure,
+    Halt,
+    Halted,
+    Link,
+    News,
+    Report,
+    Start,
+    WorkerLost,
+)
+from hlmpi.portfolio.settings import RunSettings
+
+_LAST_REPORT_SECONDS = 0.4  # Open MPI follows its SIGTERM with SIGKILL after a second
+
+
+class Floor:
+    def __init__(self, link: Link, runs: Iterable[RunSettings]) -> None:
+        self.live: dict[int, LiveRun] = {}
+        self._link, self._waiting = link, enumerate(runs)
+        self._alive = set(range(link.workers))
+        self._hosts: dict[int, list[int]] = {}  # by run, each member's worker
+        self._busy: dict[int, set[int]] = {}  # by run, the workers on which it is searching
+
+    def fill(self) -> None:
+        """Start runs on the free workers. Where too few are free, members share them."""
+        while free := sorted(self._alive.difference(*self._busy.values())):
+            if not (entry := next(self._waiting, None)):
+                return
+            run = self.live[entry[0]] = LiveRun(*entry)
+            self._hosts[run.number] = [free[a.number % len(free)] for a in run.ledger.accounts]
+            self._send(run, run.begin())
+            if run.stop != "running":  # it is stored before the next is taken
+                return
+
+    def receive(self, timeout: float) -> News | None:
+        """The loss of a worker is raised, unless every run may outlive it."""
+        if any(run.stop != "running" for run in self.live.values()):
+            return None
+        try:
+            return self._link.receive(timeout)
+        except WorkerLost as loss:
+            if not all(run.settings.outlives_members for run in self.live.values()):
+                raise
+            self._alive.remove(loss.worker)
+            for run in self.live.values():
+                for account in run.ledger.accounts:
+                    there = self._hosts[run.number][account.beside] == loss.worker
+                    if there and run.stop == "running":
+                        self._send(run, run.lose(account, str(loss)))
+            return None
+
+    def hear(self, news: Report | Failure) -> None:
+        """Pass news to its run, and the answers to the workers."""
+        run = self.live[news.run]
+        if isinstance(news, Report):
+            self._send(run, run.hear(news))
+            return
+        account = run.ledger.accounts[news.seat]
+        who = f"member {account.member + 1} ({run.settings.members[account.member].label})"
+        cause = news.cause if news.of_problem else f"{who} failed: {news.cause}"
+        self._send(run, run.lose(account, cause))
+
+    def clear(self) -> list[LiveRun]:
+        """Take the runs that have ended off their workers."""
+        ended = [run for run in self.live.values() if run.stop != "running"]
+        for run in ended:
+            for worker in set(self._hosts.pop(run.number)):
+                self._link.send(worker, Close(run.number))
+            del self.live[run.number], self._busy[run.number]
+        return ended
+
+    def halt(self) -> Iterator[Report]:
+        """Stop all members, and yield their reports until each worker answers or time is up."""
+        for worker in self._alive:
+            self._link.send(worker, Halt())
+        silent, deadline = len(self._alive), time.monotonic() + _LAST_REPORT_SECONDS
+        with contextlib.suppress(WorkerLost):  # the signal may have ended it as it started
+            while silent and (news := self._link.receive(max(0.0, deadline - time.monotonic()))):
+                silent -= isinstance(news, Halted)
+                if isinstance(news, Report) and news.run in self.live:
+                    yield news
+
+    def _send(self, run: LiveRun, orders: Orders) -> None:
+        hosts = self._hosts[run.number]
+        for order in orders:
+            grant = order.grant if isinstance(order, Start) else order
+            self._link.send(hosts[run.ledger.accounts[grant.seat].beside], order)
+        self._busy[run.number] = {hosts[account.beside] for account in run.at_work}

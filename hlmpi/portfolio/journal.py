@@ -1,0 +1,121 @@
+"""The master's notes on a run: how far each account is, and how its member converged."""
+
+import math
+from dataclasses import dataclass, field
+
+from hlmpi.portfolio.ledger import Account, Ledger
+from hlmpi.portfolio.messages import Improvement, Report
+from hlmpi.portfolio.record import MemberResult, Point, Share
+
+_TRACE_RESOLUTION = 1.05  # of three points within this ratio of times, the middle one is dropped
+_SHARE_MOMENTS = 20
+
+
+@dataclass
+class Position:
+    """An account as last reported. The ledger, which a policy sees, can be behind."""
+
+    used: int = 0
+    evaluations: int = 0
+    cpu_seconds: float = 0.0
+    host: str = ""
+    processor: str = ""
+    sat_out: int = 0  # its time is the ticks that it has used, and these
+    breaks: list[tuple[int, int]] = field(default_factory=list)  # (time resumed, sat out before)
+
+    def update(self, report: Report) -> None:
+        self.used, self.evaluations = report.used, report.evaluations
+        self.cpu_seconds = report.cpu_seconds
+        self.host, self.processor = report.host, report.processor
+
+    def resume(self, at: int) -> None:
+        if at - self.used > self.sat_out:
+            self.breaks.append((at, self.sat_out))
+            self.sat_out = at - self.used
+
+    def used_at(self, at: int) -> int:
+        sat_out, most = self.sat_out, self.used
+        for resumed, before in reversed(self.breaks):
+            if resumed <= at:
+                break
+            sat_out, most = before, resumed - sat_out
+        return max(0, min(at - sat_out, most))
+
+
+class Journal:
+    """What a copy uses and finds is booked to the member that it copies."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self.positions: dict[Account, Position] = {}  # of the accounts that have started
+        self._traces: list[list[Point]] = [[] for _ in ledger.settings.members]
+        self._evaluations = [0] * len(self._traces)  # by member, up to the last improvements
+        self._counted: dict[Account, int] = {}
+
+    @property
+    def spent(self) -> int:
+        return sum(map(self._used, self.positions))
+
+    @property
+    def evaluations(self) -> int:
+        return sum(position.evaluations for position in self.positions.values())
+
+    def add_point(self, account: Account, at: int, found: Improvement) -> None:
+        member, trace = account.member, self._traces[account.member]
+        self._evaluations[member] += found.evaluations - self._counted.get(account, 0)
+        self._counted[account] = found.evaluations
+        if trace and not (found.violations < trace[-1].violations or found.loss < trace[-1].loss):
+            return
+        # The first feasible point is never dropped, as its violations differ from those before.
+        if len(trace) > 1 and trace[-2].violations == 0 and at < _TRACE_RESOLUTION * trace[-2].time:
+            trace.pop()
+        spent, evaluations = sum(self._used_at(at)), self._evaluations[member]
+        trace.append(Point(member, at, spent, evaluations, found.violations, found.loss))
+
+    def cut(self, at: int) -> None:
+        """Leave out the evaluations that were made after this time."""
+        for account, position in self.positions.items():
+            position.used = position.evaluations = min(position.used_at(at), account.allowance)
+
+    def convergence(self) -> tuple[Point, ...]:
+        points = [point for trace in self._traces for point in trace]
+        return tuple(sorted(points, key=lambda point: (point.time, point.member)))
+
+    def shares(self) -> tuple[Share, ...]:
+        end = max((p.sat_out + p.used for p in self.positions.values() if p.used), default=0)
+        moments = (self._used_at(end * n // _SHARE_MOMENTS) for n in range(1, _SHARE_MOMENTS + 1))
+        distinct = {sum(used): used for used in moments}
+        return tuple(Share(spent, *p) for spent, used in distinct.items() for p in enumerate(used))
+
+    def members(self) -> tuple[MemberResult, ...]:
+        groups: list[list[Account]] = [[] for _ in self._traces]
+        for account in self._ledger.accounts:
+            groups[account.member].append(account)
+        return tuple(map(self._result, groups))
+
+    def _result(self, accounts: list[Account]) -> MemberResult:
+        positions = [self.positions.get(account, Position()) for account in accounts]
+        loss = min(account.loss for account in accounts)
+        return MemberResult(
+            execution=sum(account.execution for account in accounts),
+            investment=sum(account.investment for account in accounts),
+            used=sum(self._used(account) for account in accounts if account in self.positions),
+            bought=sum(account.bought for account in accounts),
+            sold=sum(account.sold for account in accounts),
+            restarts=sum(account.restarts for account in accounts),
+            evaluations=sum(position.evaluations for position in positions),
+            cpu_seconds=sum(position.cpu_seconds for position in positions),
+            loss=math.nan if loss == math.inf else loss,
+            host=positions[0].host,
+            processor=positions[0].processor,
+        )
+
+    def _used(self, account: Account) -> int:
+        """A step may overrun a little. The ledger stays exact, and `cpu_seconds` shows it."""
+        return min(self.positions[account].used, account.allowance)
+
+    def _used_at(self, at: int) -> list[int]:
+        used = [0] * len(self._traces)
+        for account, position in self.positions.items():
+            used[account.member] += min(position.used_at(at), account.allowance)
+        return used

@@ -1,0 +1,131 @@
+"""What a policy sees of a run, and acts on. Pure logic; times are in the budget's ticks."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from hlmpi.portfolio.record import Request
+from hlmpi.portfolio.settings import RunSettings
+
+
+class Elite(NamedTuple):
+    """A feasible plan."""
+
+    loss: float
+    vector: np.ndarray
+
+
+@dataclass
+class Parcel:
+    """What a member is to take in before it goes on."""
+
+    plan: Elite | None = None
+    restart: bool = False
+    notes: list[Any] = field(default_factory=list)
+
+    @property
+    def empty(self) -> bool:
+        return not (self.plan or self.restart or self.notes)
+
+
+@dataclass(eq=False)
+class Account:
+    """One running algorithm: a member of the line-up, or a further copy of one."""
+
+    number: int
+    member: int  # the place in the line-up of the member that it is, or copies
+    beside: int  # the member whose worker it runs on
+    execution: int = 0
+    investment: int = 0  # only the market has any
+    used: int = 0
+    waiting: bool = True  # it has used all that it was given
+    lost: bool = False
+    violations: float = math.inf  # of its best plan
+    best: Elite | None = None
+    patience: int | None = None  # without improvement for so long, it stalls
+    outlook: int = 0  # the time in all that it should plan for, if that exceeds its allowance
+    bought: int = 0
+    sold: int = 0
+    restarts: int = 0
+
+    @property
+    def allowance(self) -> int:
+        return self.execution + self.investment
+
+    @property
+    def loss(self) -> float:
+        return math.inf if self.best is None else self.best.loss
+
+
+class Event(NamedTuple):
+    """A member that has `stalled` or is `exhausted` has paused until the policy has decided."""
+
+    kind: Literal["improved", "noted", "stalled", "exhausted", "lost"]
+    account: Account
+    time: int  # on the run's time line, on which the members run side by side
+    note: Any = None
+
+
+class Ledger:
+    """The allowances never sum to more than the budget."""
+
+    def __init__(self, settings: RunSettings) -> None:
+        self.settings, self.budget = settings, settings.budget.ticks
+        self.accounts = [Account(n, member=n, beside=n) for n in range(len(settings.members))]
+        self.requests: list[Request] = []
+        self.ended = False
+        self.unsent: dict[Account, Parcel] = {}  # for each account that a policy has acted on
+
+    @property
+    def left(self) -> int:
+        """What has not been given out."""
+        return self.budget - sum(account.allowance for account in self.accounts)
+
+    @property
+    def all_wait(self) -> bool:
+        return all(account.waiting for account in self.accounts)
+
+    @property
+    def leader(self) -> Account:
+        """The account with the best plan; in a tie, the first."""
+        return min(self.accounts, key=lambda account: (account.violations, account.loss))
+
+    def give(self, account: Account, ticks: int) -> None:
+        if not isinstance(ticks, int | np.integer) or ticks < 0:
+            raise ValueError(f"time is given in whole ticks, from 0 up, and not as {ticks!r}")
+        account.execution += int(ticks)
+        self._parcel(account)
+
+    def share_out(self, accounts: list[Account], ticks: int) -> None:
+        """Give equal parts. The first accounts get the odd ticks."""
+        part, odd = divmod(ticks, len(accounts))
+        for place, account in enumerate(accounts):
+            self.give(account, part + (place < odd))
+
+    def hand(self, account: Account, plan: Elite | None) -> None:
+        """Pass a plan on, if there is one and it is better than the account's own."""
+        if plan is not None and plan.loss < account.loss:
+            parcel = self._parcel(account)
+            if parcel.plan is None or plan.loss < parcel.plan.loss:
+                parcel.plan = plan
+
+    def restart(self, account: Account) -> None:
+        account.restarts += 1
+        self._parcel(account).restart = True
+
+    def tell(self, account: Account, note: Any) -> None:
+        self._parcel(account).notes.append(note)
+
+    def copy(self, original: Account, beside: Account) -> Account:
+        """A new account for the algorithm of `original`, started afresh on another's worker."""
+        self.accounts.append(Account(len(self.accounts), original.member, beside.beside))
+        return self.accounts[-1]
+
+    def end(self) -> None:
+        """End the run here, as complete, whatever is left of the budget."""
+        self.ended = True
+
+    def _parcel(self, account: Account) -> Parcel:
+        return self.unsent.setdefault(account, Parcel())
