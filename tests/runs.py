@@ -28,7 +28,7 @@ def real_run(algs="DE,VS"):
     return stream_run(api.local_link(), settings, None)[0]
 
 
-def store(folder, algs, losses, stop="budget", **settings):
+def store(folder, algs, losses, stop="budget", outcome=None, **settings):
     """One run for each loss, where None is an infeasible run. P1's optimum is 0."""
     members, settings = parse_lineup(algs), {"market": MarketRules()} | settings
     if "instance" in settings:
@@ -39,6 +39,6 @@ def store(folder, algs, losses, stop="budget", **settings):
         run = dataclasses.replace(real.settings, members=members, key=key, **settings)
         vector = None if loss is None else real.vector
         record = dataclasses.replace(real, settings=run, objective=loss, vector=vector, stop=stop)
-        write_run(folder / f"{key}.h5", record)
+        write_run(folder / f"{key}.h5", dataclasses.replace(record, **outcome or {}))
         stored.append(run)
     return stored

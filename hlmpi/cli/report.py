@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from hlmpi.cli.stored import collect_runs
-from hlmpi.cli.terminal import say
+from hlmpi.cli.terminal import note, say
 from hlmpi.errors import InputError
 from hlmpi.formats.outputs import guard_output
 from hlmpi.store.layout import TABLES
@@ -23,5 +23,6 @@ def run(arguments: argparse.Namespace) -> int:
     found = collect_runs(arguments.paths, list(TABLES))
     from hlmpi.report.page import write_report  # matplotlib and pandas are slow to load
 
-    say(f"Wrote {write_report(found, arguments.out)}")
+    page = write_report(found, arguments.out, lambda text: note(f"warning: {text}"))
+    say(f"Wrote {page}")
     return 0

@@ -9,8 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hlmpi.report.panels import Panel
-from hlmpi.report.style import Palette, canvas, error_scale, name_ticks, short, small_multiples
-from hlmpi.report.summary import OUTCOMES
+from hlmpi.report.style import (
+    Palette,
+    canvas,
+    error_scale,
+    name_ticks,
+    short,
+    small_multiples,
+    swatches,
+)
 
 _SPREAD = 0.75  # of the room between two ticks, which the line-ups share
 
@@ -100,9 +107,8 @@ def box_plots(panel: Panel) -> Figure:
 
 def stacked_bars(shares: pd.DataFrame, colours: Sequence[str], label: str, digits: int) -> Figure:
     """One bar for each row, with its columns side by side."""
-    marks = [{"color": colour, "marker": "s", "linestyle": ""} for colour in colours]
     names = [short(name) for name in shares.index]
-    legend = list(zip(shares.columns, marks, strict=False))
+    legend = swatches(shares.columns, colours)
     left = 0.4 + 0.078 * max(map(len, names))
     figure, (axis,) = canvas(height=0.3 + 0.26 * len(shares), legend=legend, left=left)
     start, whole = np.zeros(len(shares)), shares.sum(axis=1).max()
@@ -119,5 +125,5 @@ def stacked_bars(shares: pd.DataFrame, colours: Sequence[str], label: str, digit
 
 
 def pairwise_results(totals: pd.DataFrame) -> Figure:
-    """Fig. 6."""
-    return stacked_bars(totals[OUTCOMES], ["#99CCEE", "#EE9977", "#DDDDDD"], "comparisons", 0)
+    """Fig. 6, from the columns of wins, losses and draws."""
+    return stacked_bars(totals, ["#99CCEE", "#EE9977", "#DDDDDD"], "comparisons", 0)

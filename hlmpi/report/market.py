@@ -1,67 +1,85 @@
-"""The market's part of a report: purchases, who sold to whom, and the final split of time."""
+"""The market in a report: purchases, whether they follow difficulty, and who sold to whom."""
+
+from functools import partial
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from hlmpi.report.error_figures import dots, legend_of, spread_out, stacked_bars
+from hlmpi.report.error_figures import dots, legend_of, spread_out
+from hlmpi.report.labels import BEST_FOUND
 from hlmpi.report.panels import Panel
 from hlmpi.report.parts import Chart, Part, Table
+from hlmpi.report.statistics import spearman
 from hlmpi.report.style import canvas
 from hlmpi.store.frames import Results
-
-_MEMBER_COLOURS = ["#77AADD", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#BBCC33"]
 
 
 def market_parts(panel: Panel, results: Results) -> list[Part]:
     runs = panel.compared[panel.compared["size"] > 1]
+    runs = runs[(runs.policy == "market") | (runs.groupby("lineup").trades.transform("sum") > 0)]
     if runs.empty:
         return []
     lineups = panel.palette.in_order(runs.lineup)
-    purchases = spread_out(panel, runs.groupby(["lineup", "problem"]).trades.mean(), lineups)
-    members = results.members.merge(runs[["run", "lineup"]])
-    spent = members.groupby("run").used.transform("sum")
-    members["share"] = (100 * members.used / spent).where(spent > 0)
-    split = members.groupby(["lineup", "member", "algorithm"])[["share", "bought", "sold"]].mean()
-    split = split.loc[lineups]
-    shares = split.share.droplevel("algorithm").unstack().reindex(lineups).add_prefix("member ")
-    colours = _MEMBER_COLOURS * len(shares.columns)
-    mean, final = "The mean number in a run.", "Each member's mean share of the time used, in %."
+    whole = runs.trades.where(runs.stop == "budget").groupby([runs.lineup, runs.problem])
+    purchases = spread_out(panel, whole.mean(), lineups)
+    partial_cells = spread_out(panel, whole.size() - whole.count(), lineups) > 0
+    caption = "The mean number in a run."
+    if partial_cells.any(axis=None):
+        caption += " Runs that stopped early had less time to buy, and are left out (hollow marks)."
+    draw = partial(_purchases, panel, purchases, partial_cells)
     return [
-        Chart("purchases", "Purchases by problem", mean, lambda: _purchases(panel, purchases)),
-        Table("purchases", "Purchases by problem", mean, purchases.reset_index(), folded=True),
+        Chart("purchases", "Purchases by problem", caption, draw),
+        Table("purchases", "Purchases by problem", caption, purchases.reset_index(), folded=True),
+        *_difficulty(panel, runs),
         Table(
             "sales",
             "Who sold to whom",
             "Trades over all problems. Members are numbered as they stand in the line-up.",
-            _sales(runs, members, results.trades, lineups),
+            _sales(runs, results.members, results.trades, lineups),
         ),
-        Chart(
-            "time-split",
-            "The final split of time",
-            final,
-            lambda: stacked_bars(shares, colours, "share of the time used (%)", 1),
-        ),
-        Table("time-split", "The final split of time", final, split.reset_index(), folded=True),
     ]
 
 
-def _purchases(panel: Panel, purchases: pd.DataFrame) -> Figure:
+def _purchases(panel: Panel, purchases: pd.DataFrame, hollow: pd.DataFrame) -> Figure:
     figure, (axis,) = canvas(legend=legend_of(panel.palette, list(purchases.index)))
-    dots(axis, purchases, panel.palette)
+    dots(axis, purchases, panel.palette, hollow)
     axis.set_ylabel("purchases in a run")
     axis.grid(axis="y")
     return figure
 
 
+def _difficulty(panel: Panel, runs: pd.DataFrame) -> list[Part]:
+    """A solved run has stopped, or has nothing left to buy, which alone makes a correlation."""
+    trading = runs[runs.trading & ~runs.measured_from.str.startswith(BEST_FOUND)]
+    unsolved = trading[(trading.stop == "budget") & (trading.state == "feasible")].query(
+        "error > 0"
+    )
+    table = unsolved.groupby("problem").agg(
+        runs=("error", "size"), error=("error", "mean"), purchases=("trades", "mean")
+    )
+    if not (found := spearman(table.error, table.purchases)):
+        return []
+    caption = (
+        "Spearman's correlation between a problem's mean error and its mean purchases, with its "
+        "95% interval. Only feasible runs that used their whole budget and stayed above the "
+        "optimum count, as a solved run has nothing more to buy."
+    )
+    row = pd.DataFrame([{"problems": len(table), "runs": len(unsolved), **found._asdict()}])
+    table = table.loc[[name for name in panel.problems if name in table.index]].reset_index()
+    return [
+        Table("difficulty", "Do harder problems bring more purchases?", caption, row),
+        Table("unsolved", "Error and purchases of the unsolved runs", "", table, folded=True),
+    ]
+
+
 def _sales(
     runs: pd.DataFrame, members: pd.DataFrame, requests: pd.DataFrame, lineups: list[str]
 ) -> pd.DataFrame:
-    trades = requests[requests.outcome == "trade"].merge(runs[["run", "lineup"]])
-    names = members.groupby(["lineup", "member"]).algorithm.first()
-    counts, repeats = (
-        trades.groupby(["lineup", "seller", "buyer"]).size(),
-        runs.lineup.value_counts(),
-    )
+    labels = runs[["run", "lineup"]]
+    trades = requests[requests.outcome == "trade"].merge(labels)
+    names = members.merge(labels).groupby(["lineup", "member"]).algorithm.first()
+    counts = trades.groupby(["lineup", "seller", "buyer"]).size()
+    repeats = runs.lineup.value_counts()
     rows = [
         (lineup, *(f"{m} {names[lineup, m]}" for m in pair), count, count / repeats[lineup])
         for (lineup, *pair), count in counts.items()

@@ -13,25 +13,30 @@ import matplotlib
 from hlmpi.briefing.pages import render_page
 from hlmpi.files import write_whole
 from hlmpi.report.cells import latex_bytes, numeric_columns, text_rows
-from hlmpi.report.parts import Chart, Part, Table
+from hlmpi.report.parts import Caution, Chart, Part, Table
 from hlmpi.report.single import run_sections
 from hlmpi.report.study import study_sections
 from hlmpi.report.style import SETTINGS
 from hlmpi.store.collection import Collection
 from hlmpi.store.frames import frames_of
 from hlmpi.tables.csv_files import frame_bytes
+from hlmpi.tables.faults import log_warning
+from hlmpi.tables.sheets import Warn
 
 _MOST_ROWS = 400  # on the page; the files have all
 _DPI = 130
 _LINK = re.compile(r'<a download href="((?:tables|figures)/[\w.+-]+)"')
 
 
-def write_report(found: Collection, folder: Path) -> Path:
+def write_report(found: Collection, folder: Path, warn: Warn = log_warning) -> Path:
     results, index = frames_of(found), folder / "index.html"
     if len(found.runs) == 1 and not found.missing:
         sections = run_sections(found.runs[0].record(), results)
     else:
         sections = study_sections(results)
+    for part in sections[0].parts:
+        if isinstance(part, Caution):
+            warn(part.text)
     with matplotlib.rc_context(SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables still show such a name
         written = [
@@ -53,7 +58,9 @@ def _linked_files(index: Path) -> set[str]:
 def _write(part: Part, folder: Path, prefix: str) -> dict[str, Any]:
     """Write a part's files, and return what the page shows of it."""
     if isinstance(part, str):
-        return {"text": part}
+        return {"text": part, "caution": False}
+    if isinstance(part, Caution):
+        return {"text": part.text, "caution": True}
     files, shown = _table(part) if isinstance(part, Table) else _chart(part)
     stem = f"{'tables' if isinstance(part, Table) else 'figures'}/{prefix}{part.name}"
     for suffix, content in files.items():

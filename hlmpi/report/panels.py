@@ -1,24 +1,21 @@
 """Which runs may be pooled, and which may be compared.
 
-Runs are pooled only if instance, members, parameters, market, clock, budget and stop rule are all
-the same. A panel holds the runs of one clock, budget and stop rule, which are compared.
+Runs are pooled only if every setting but the seed is the same. A panel holds the runs of one clock,
+budget and stop rule, which are compared.
 """
 
-import json
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from hlmpi.portfolio.settings import MarketRules, budget_words
+from hlmpi.portfolio.settings import budget_words
 from hlmpi.report.style import Palette, natural_order
-from hlmpi.store.frames import Results
 
-MARKET = list(vars(MarketRules()))
 MOST_COMPARED = 12
 STATES = ["feasible", "infeasible", "failed", "unfinished", "missing"]
-_PANEL = ["clock", "budget", "stop_at_optimum"]
+_PANEL = ["clock", "budget", "stop_at_optimum", "target"]
 
 
 @dataclass(frozen=True)
@@ -26,12 +23,15 @@ class Panel:
     """`runs` has every planned run, with its `problem`, `lineup`, `state` and `error`."""
 
     title: str
-    slug: str
     clock: str
     budget: float
-    stops: bool
+    stop_rule: str  # as the end of a file's name
     runs: pd.DataFrame
     palette: Palette
+
+    @property
+    def slug(self) -> str:
+        return f"{self.budget:.12g}{'s' if self.clock == 'cpu' else 'evals'}{self.stop_rule}"
 
     @property
     def unit(self) -> str:
@@ -39,7 +39,7 @@ class Panel:
 
     @cached_property
     def complete(self) -> pd.DataFrame:
-        """The runs that used their budget or reached the optimum."""
+        """The runs that used their budget or reached the optimum or their target."""
         return self.runs[self.runs.state.isin(STATES[:2])]
 
     @cached_property
@@ -69,60 +69,21 @@ class Panel:
         return {cell: errors.to_numpy() for cell, errors in groups}
 
 
-def label_runs(results: Results) -> pd.DataFrame:
-    """Stored and missing runs in one frame, with the columns that `Panel` names."""
-    stored = results.runs
-    conditions = [stored.stop == "failed", ~stored.complete, stored.objective.isna()]
-    stored = stored.assign(
-        state=np.select(conditions, ["failed", "unfinished", "infeasible"], "feasible")
-    )
-    frames = [stored, results.missing.assign(state="missing")]
-    runs = pd.concat([frame for frame in frames if len(frame)], ignore_index=True)
-    runs["problem"] = _distinct(runs.groupby("digest").instance.transform("first"), runs.digest)
-    runs["size"] = runs.parameters.map({p: len(json.loads(p)) for p in runs.parameters.unique()})
-    runs["lineup"] = _lineups(runs)
-    runs["reference"], runs["measured_from"] = _references(runs)
-    # Equal losses are equal numbers, so rounding only has to tidy the difference.
-    runs["error"] = (runs.objective - runs.reference).round(9).fillna(np.inf)
-    return runs
-
-
 def split_into_panels(runs: pd.DataFrame) -> list[Panel]:
     palette, panels = Palette(runs.lineup.unique()), list[Panel]()
-    for (clock, budget, stops), group in runs.groupby(_PANEL):
-        title = budget_words(clock, budget)
-        if any(panel.title == title for panel in panels) and not stops:
-            title = f"{budget:.12g} s"
-        title += ", stopping at the optimum" * bool(stops)
-        slug = f"{budget:.12g}{'s' if clock == 'cpu' else 'evals'}{'-stop' * bool(stops)}"
-        panels.append(Panel(title, slug, clock, budget, bool(stops), group, palette))
+    for (clock, budget, stops, target), group in runs.groupby(_PANEL, dropna=False):
+        rule, words = _stop_rule(bool(stops), float(target))
+        title = budget_words(clock, budget) + words
+        if any(panel.title == title for panel in panels):
+            title = f"{budget:.12g} s{words}"
+        panels.append(Panel(title, clock, budget, rule, group, palette))
     return panels
 
 
-def _lineups(runs: pd.DataFrame) -> pd.Series:
-    """The members' labels, with the market's rules where they differ. A lone member has none."""
-    trades = runs["size"] > 1
-    rules = pd.Series("", runs.index)
-    for name in MARKET:
-        if runs[name][trades].nunique() > 1:
-            words = runs[name].map({True: "on", False: "off"} if name == "trading" else str)
-            rules += (f", {name} " + words).where(trades, "")
-    # The same label can stand for other parameters in the results of another release.
-    return _distinct(runs.algorithms, runs.parameters) + rules
-
-
-def _distinct(names: pd.Series, contents: pd.Series) -> pd.Series:
-    """Number the different things that share a name."""
-    codes = pd.Series(pd.factorize(contents, sort=True)[0], names.index).groupby(names)
-    numbered = names + " #" + codes.rank(method="dense").astype(int).astype(str)
-    return names.where(codes.transform("nunique") == 1, numbered)
-
-
-def _references(runs: pd.DataFrame) -> tuple[pd.Series, np.ndarray]:
-    """One for all runs on a problem: its optimum, else the best bound, else the best loss."""
-    proved = runs.optimum.where(runs.optimum_proved).groupby(runs.digest).transform("min")
-    bound = runs.groupby("digest").optimum.transform("max")
-    best = runs.groupby("digest").objective.transform("min")
-    known = [proved.notna() | (best == 0) | (best == bound), bound.notna()]
-    kind = np.select(known, ["the proved optimum", "a lower bound"], "the best loss found")
-    return proved.fillna(bound).fillna(best), kind
+def _stop_rule(at_optimum: bool, target: float) -> tuple[str, str]:
+    """For the names of files, and for a title."""
+    ends = {"-stop": "the optimum"} if at_optimum else {}
+    if not np.isnan(target):
+        loss = str(target).removesuffix(".0")
+        ends[f"-target{loss}"] = f"a loss of {loss}"
+    return "".join(ends), f", stopping at {' or '.join(ends.values())}" * bool(ends)

@@ -24,7 +24,14 @@ class Chart:
     draw: Callable[[], Figure]
 
 
-Part = Table | Chart | str
+@dataclass(frozen=True)
+class Caution:
+    """A reason to distrust the report, which the command prints too."""
+
+    text: str
+
+
+Part = Table | Chart | Caution | str
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from hlmpi.report.error_figures import legend_of
+from hlmpi.report.labels import difference
 from hlmpi.report.panels import Panel
 from hlmpi.report.style import canvas, error_scale, small_multiples, time_scale
 
 _TIMES = np.geomspace(1e-3, 1, 61)  # as shares of the budget
 _NEAR = 0.1
+_DIGITS = 11  # a loss in a trace is that of the search, and not of the exact check
 
 
 def errors_over_time(panel: Panel, traces: pd.DataFrame) -> np.ndarray:
@@ -21,7 +23,7 @@ def errors_over_time(panel: Panel, traces: pd.DataFrame) -> np.ndarray:
     best = np.full((len(runs), len(_TIMES)), np.inf)
     np.minimum.at(best, (row[ours], np.minimum(column, len(_TIMES) - 1)), traces.loss[ours])
     reference = runs.reference.fillna(0).to_numpy()[:, None]
-    return (np.minimum.accumulate(best, axis=1) - reference).round(9)
+    return difference(np.minimum.accumulate(best, axis=1), reference, _DIGITS).clip(min=0)
 
 
 def convergence(panel: Panel, errors: np.ndarray) -> Figure:
@@ -47,10 +49,13 @@ def convergence(panel: Panel, errors: np.ndarray) -> Figure:
 def time_to_target(panel: Panel, errors: np.ndarray) -> Figure:
     runs, times = panel.compared, _TIMES * panel.budget
     targets = {
-        "a feasible plan": np.isfinite(errors),
-        f"within {_NEAR:.0%}": errors <= _NEAR * runs.reference.to_numpy()[:, None],
+        "feasible": np.isfinite(errors),
+        f"within {_NEAR:.0%}": errors <= _NEAR * runs.reference.abs().to_numpy()[:, None],
         "error 0": errors == 0,
     }
+    if (target := runs.target.iloc[0]) == target:
+        slack = difference(target, runs.reference.fillna(0), _DIGITS)
+        targets[f"the target, {target:,.7g}"] = errors <= slack[:, None]
     figure, axes = canvas(1, len(targets), legend=legend_of(panel.palette, panel.lineups))
     for axis, (title, reached) in zip(axes, targets.items(), strict=True):
         for at, lineup in enumerate(panel.lineups):

@@ -4,45 +4,45 @@ from functools import partial
 from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hlmpi.briefing.content import Order, brief
+from hlmpi.formats.plan_rows import plan_rows
 from hlmpi.portfolio.record import RunRecord
+from hlmpi.report.account import file_parts, origin_parts
 from hlmpi.report.parts import Chart, Part, Section, Table
 from hlmpi.report.style import Palette, canvas, error_scale, time_scale
+from hlmpi.report.time_shares import run_time_parts
 from hlmpi.store.frames import Results
 from hlmpi.subjects.resolve import instance_of, plan_of
 
 _DASHES = ("-", "--", ":", "-.")
+_MOST_SHOWN = 30
+
+Looks = dict[int, dict[str, Any]]  # by member
 
 
 def run_sections(record: RunRecord, results: Results) -> list[Section]:
     settings = record.settings
     unit = "CPU seconds" if settings.budget.clock == "cpu" else "evaluations"
-    state = "complete" if record.complete else "incomplete"
-    facts = {
-        "instance": settings.instance.name,
-        "line-up": settings.lineup,
-        "budget": str(settings.budget),
-        "seed": str(settings.seed),
-        "state": f"{state} ({record.message or record.stop})",
-        "best feasible loss": "none was found" if record.objective is None else record.objective,
-    }
-    if settings.reference and record.error is not None:
-        facts["solution error" if settings.reference.proved else "error, at most"] = record.error
-    ledger = results.members.drop(columns=["run", "host"]).rename(columns={"cpu_seconds": "CPU s"})
+    ledger = results.members.drop(columns=["run", "host", "processor"])
+    caption = "Each member's best over time."
+    if len(results.trades):
+        caption += (
+            " Below, a triangle is a purchase, in the seller's colour, and a grey tick is a "
+            "request that was refused."
+        )
     parts: list[Part] = [
-        Table("run", "The run", "", pd.DataFrame(list(facts.items()), columns=["item", "value"])),
-        *results.damaged,
-        Chart(
-            "convergence",
-            "Convergence and trades",
-            "Each member's best plan over time. Below, a triangle is a purchase, in the seller's "
-            "colour, and a grey tick is a request that was refused.",
-            partial(_time_line, results, unit),
-        ),
+        Table("run", "The run", "", _facts(record, results.runs.iloc[0])),
+        *origin_parts(results),
+        *file_parts(results),
+        Chart("convergence", "Convergence", caption, partial(_time_line, results, unit)),
+        *run_time_parts(results),
         Table(
-            "ledger", "The ledger", f"Execution, investment and time used are in {unit}.", ledger
+            "ledger",
+            "The ledger",
+            f"Execution, investment and time used are in {unit}.",
+            ledger.rename(columns={"cpu_seconds": "CPU s"}),
         ),
         Table(
             "trades",
@@ -51,37 +51,82 @@ def run_sections(record: RunRecord, results: Results) -> list[Section]:
             results.trades.drop(columns="run"),
             folded=True,
         ),
+        *_best(record),
     ]
-    if plan := plan_of(record):
-        orders = pd.DataFrame(
-            brief(instance_of(settings.instance), plan).orders, columns=Order._fields
-        )
-        parts.append(Table("plan", "The best plan", "", orders))
     return [Section(f"{settings.lineup} on {settings.instance.name}", parts)]
 
 
+def _facts(record: RunRecord, about: pd.Series) -> pd.DataFrame:
+    settings = record.settings
+    state = "complete" if record.complete else "incomplete"
+    facts = {
+        "instance": settings.instance.name,
+        "line-up": settings.lineup,
+        "repair": "on" if about.repair else "off",
+        "policy": settings.policy + ", with trading off" * (not settings.market.trading),
+        "budget": str(settings.budget),
+        "target": settings.target,
+        "start": about.start or None,
+        "seed": str(settings.seed),
+        "state": f"{state} ({record.message or record.stop})",
+        "best feasible loss": "none was found" if record.objective is None else record.objective,
+    }
+    if settings.reference:
+        facts["solution error" if settings.reference.proved else "error, at most"] = record.error
+    rows = [(item, value) for item, value in facts.items() if value is not None]
+    return pd.DataFrame(rows, columns=["item", "value"])
+
+
+def _best(record: RunRecord) -> list[Part]:
+    instance, plan = instance_of(record.settings.instance), plan_of(record)
+    if instance and plan:
+        rows = pd.DataFrame(plan_rows(instance, plan)).map(_counts_as_text)
+        return [Table("plan", "The best plan", "", rows)]
+    if record.vector is None:
+        return []
+    values = pd.DataFrame({"value": record.vector}).reset_index(names="index")
+    return [Table("vector", "The best vector", "", values, folded=len(values) > _MOST_SHOWN)]
+
+
+def _counts_as_text(cell: object) -> object:
+    """The vehicles of an order, or the cargo of a trip."""
+    if not isinstance(cell, dict):
+        return cell
+    return " + ".join(f"{count} x {name}" for name, count in cell.items())
+
+
 def _time_line(results: Results, unit: str) -> Figure:
+    """The loss, and below it broken constraints and requests to buy if there were any."""
     members, traces, requests = results.members, results.traces, results.trades
     palette = Palette(members.algorithm)
-    looks: dict[int, dict[str, Any]] = {
+    looks: Looks = {
         row.member: {"color": palette.colour(row.algorithm), "ls": _DASHES[at % len(_DASHES)]}
         for at, row in enumerate(members.itertuples())
     }
     legend = [(f"{row.member} {row.algorithm}", looks[row.member]) for row in members.itertuples()]
-    figure, axes = canvas(3, 1, 1.5, legend)
+    lines = {"loss": "feasible loss"}
+    if traces.violations.any():
+        lines["violations"] = "broken constraints"
+    count = len(lines) + bool(len(requests))
+    figure, axes = canvas(count, 1, 1.5 if count > 1 else 2.6, legend)
     times = [time for time in (*traces.time, *requests.time, *members.used) if time > 0] or [1.0]
-    for member, trace in traces.groupby("member"):
-        steps = [*trace.time.clip(lower=min(times)), max(times)]
-        for axis, values in zip(axes, (trace.loss, trace.violations), strict=False):
+    for axis, (column, label) in zip(axes, lines.items(), strict=False):
+        for member, trace in traces.groupby("member"):
+            steps, values = [*trace.time.clip(lower=min(times)), max(times)], trace[column]
             axis.step(steps, [*values, values.iloc[-1]], where="post", **looks[member])
-    refused = requests[requests.seller == 0]
-    axes[2].plot(refused.time, refused.buyer, "|", color="#999999")
-    for seller, sold in requests[requests.seller > 0].groupby("seller"):
-        axes[2].plot(sold.time, sold.buyer, "v", color=looks[seller]["color"])
-    error_scale(axes[0], traces.loss)
-    error_scale(axes[1], traces.violations)
-    axes[2].set(yticks=list(looks), ylim=(len(looks) + 0.5, 0.5), xlabel=f"{unit} of a member")
-    for axis, label in zip(axes, ("feasible loss", "broken constraints", "buyer"), strict=True):
-        time_scale(axis, min(min(times), max(times) / 10), 1.05 * max(times))
+        error_scale(axis, traces[column])
         axis.set_ylabel(label)
+    if len(requests):
+        _requests(axes[-1], requests, looks)
+    for axis in axes:
+        time_scale(axis, min(min(times), max(times) / 10), 1.05 * max(times))
+    axes[-1].set_xlabel(f"{unit} of a member")
     return figure
+
+
+def _requests(axis: Axes, requests: pd.DataFrame, looks: Looks) -> None:
+    refused = requests[requests.seller == 0]
+    axis.plot(refused.time, refused.buyer, "|", color="#999999")
+    for seller, sold in requests[requests.seller > 0].groupby("seller"):
+        axis.plot(sold.time, sold.buyer, "v", color=looks[seller]["color"])
+    axis.set(yticks=list(looks), ylim=(len(looks) + 0.5, 0.5), ylabel="buyer")

@@ -1,18 +1,31 @@
 """Rank statistics. A run with no feasible plan has an infinite error, and so ranks last."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special, stats
+from scipy import optimize, stats
 
 LEVEL = 0.05
+_Z = float(stats.norm.isf(LEVEL / 2))
+
+Samples = tuple[ArrayLike, ArrayLike]
 
 
-class RankSum(NamedTuple):
-    p: float
+class Comparison(NamedTuple):
     effect: float  # Vargha and Delaney's A: the chance that the first is lower, ties counting half
+    low: float  # the ends of its interval
+    high: float
+    p: float
+
+
+class Correlation(NamedTuple):
+    rho: float
+    low: float
+    high: float
+    p: float
 
 
 class Friedman(NamedTuple):
@@ -21,15 +34,21 @@ class Friedman(NamedTuple):
     p: float
 
 
-def rank_sum(first: ArrayLike, second: ArrayLike) -> RankSum:
+def rank_sum(first: ArrayLike, second: ArrayLike) -> Comparison:
     """Wilcoxon's two-sided test by the normal law, corrected for ties and for continuity."""
-    m, n = np.size(first), np.size(second)
-    ranks, ties = _ranks(np.concatenate([first, second]))
-    lower = float(ranks[m:].sum()) - n * (n + 1) / 2  # the pairs in which the first is lower
-    variance = m * n / 12 * (m + n + 1 - ties / ((m + n) * (m + n - 1)))
-    excess = abs(lower - m * n / 2) - 0.5
-    p = 2 * special.ndtr(-excess / np.sqrt(variance)) if excess > 0 else 1.0
-    return RankSum(float(p), lower / (m * n))
+    effect, p = 0.5, 1.0
+    if len(np.union1d(first, second)) > 1:
+        test = stats.mannwhitneyu(second, first, method="asymptotic")
+        effect, p = float(test.statistic) / (np.size(first) * np.size(second)), float(test.pvalue)
+    return Comparison(effect, *_interval(effect, [(first, second)]), p)
+
+
+def over_problems(effects: Sequence[float], samples: Sequence[Samples]) -> Comparison:
+    """The mean of the problems' effects, and van Elteren's test of it with equal weights."""
+    effect = float(np.mean(effects))
+    spread = math.sqrt(sum(_variance_if_alike(*pair) for pair in samples)) / len(samples)
+    p = 2 * stats.norm.sf(abs(effect - 0.5) / spread) if spread else 1.0
+    return Comparison(effect, *_interval(effect, samples), float(p))
 
 
 def holm(p_values: Sequence[float]) -> np.ndarray:
@@ -40,20 +59,44 @@ def holm(p_values: Sequence[float]) -> np.ndarray:
     return np.minimum(p, 1)
 
 
+def spearman(x: ArrayLike, y: ArrayLike) -> Correlation | None:
+    """With Bonett and Wright's interval. None for under five points, or if either is constant."""
+    count = np.size(x)
+    if count < 5 or not np.ptp(x) or not np.ptp(y):
+        return None
+    rho, p = stats.spearmanr(x, y)
+    reach = math.tanh(_Z * math.sqrt((1 + rho**2 / 2) / (count - 3)))
+    low, high = ((rho + step) / (1 + rho * step) for step in (-reach, reach))  # tanh of a sum
+    return Correlation(float(rho), float(low), float(high), float(p))
+
+
 def friedman(scores: np.ndarray) -> Friedman:
-    """Ranks within each row, and the chi-squared test of equal columns, corrected for ties."""
+    """The chi-squared test of equal columns, corrected for ties. SciPy's needs three columns."""
     rows, columns = scores.shape
-    ranked = [_ranks(row) for row in scores]
-    means = np.mean([ranks for ranks, _ in ranked], axis=0)
-    untied = rows * (columns**3 - columns) - sum(ties for _, ties in ranked)
-    if not untied:
-        return Friedman(means, 0.0, 1.0)
-    spread = float(((means - (columns + 1) / 2) ** 2).sum())
-    statistic = 12 * rows**2 * (columns - 1) * spread / untied
-    return Friedman(means, statistic, float(stats.chi2.sf(statistic, columns - 1)))
+    ranks = stats.rankdata(scores, axis=1) - (middle := (columns + 1) / 2)
+    means, scatter = ranks.mean(axis=0), float((ranks**2).sum())
+    if not scatter:
+        return Friedman(means + middle, 0.0, 1.0)
+    statistic = rows**2 * (columns - 1) * float((means**2).sum()) / scatter
+    return Friedman(means + middle, statistic, float(stats.chi2.sf(statistic, columns - 1)))
 
 
-def _ranks(values: np.ndarray) -> tuple[np.ndarray, int]:
-    """Mid-ranks, and the sum of t^3 - t over the sizes of the ties."""
-    _, position, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return (np.cumsum(counts) - (counts - 1) / 2)[position], int((counts**3 - counts).sum())
+def _variance_if_alike(first: ArrayLike, second: ArrayLike) -> float:
+    """Of the effect, when the two samples come from one distribution."""
+    m, n = np.size(first), np.size(second)
+    return float(stats.tiecorrect(np.concatenate([first, second]))) * (m + n + 1) / (12 * m * n)
+
+
+def _interval(effect: float, samples: Sequence[Samples]) -> tuple[float, float]:
+    """Newcombe's score interval, which has a width also where the samples do not overlap."""
+    sizes = [(np.size(first), np.size(second)) for first, second in samples]
+
+    def excess(true: float) -> float:
+        shape = (1 - true) / (2 - true) + true / (1 + true)
+        total = sum((1 + ((m + n) / 2 - 1) * shape) / (m * n) for m, n in sizes)
+        return (true - effect) ** 2 - _Z**2 * true * (1 - true) * total / len(sizes) ** 2
+
+    inside = min(max(effect, 1e-9), 1 - 1e-9)
+    low = optimize.brentq(excess, 0, inside) if effect > 0 else 0.0
+    high = optimize.brentq(excess, inside, 1) if effect < 1 else 1.0
+    return low, high

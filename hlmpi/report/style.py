@@ -40,6 +40,7 @@ _COLOURS = {
     "VS": "#000000",
 }
 _MARKERS = "osD^v<>PX*"
+_MEMBER_COLOURS = ("#77AADD", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#BBCC33")
 
 
 def natural_order(name: str) -> list[tuple[str, int]]:
@@ -71,6 +72,17 @@ class Palette:
         return {"color": self.colour(label), "marker": self._looks[label][1], "markersize": 4.5}
 
 
+def member_colours(count: int) -> list[str]:
+    """By place in a line-up, and light enough to write on."""
+    return list(itertools.islice(itertools.cycle(_MEMBER_COLOURS), count))
+
+
+def swatches(names: Iterable[str], colours: Sequence[str]) -> list[tuple[str, dict[str, Any]]]:
+    """A legend of areas."""
+    marks = ({"color": colour, "marker": "s", "linestyle": ""} for colour in colours)
+    return list(zip(names, marks, strict=True))
+
+
 def short(label: str, length: int = 44) -> str:
     text = " ".join(label.split())
     return text if len(text) <= length else f"{text[: length // 2]}…{text[1 - length // 2 :]}"
@@ -82,15 +94,17 @@ def canvas(
     height: float = 2.6,
     legend: Sequence[tuple[str, dict[str, Any]]] = (),
     left: float = 0.8,
+    title_lines: int = 1,
 ) -> tuple[Figure, list[Axes]]:
     """Axes of `height` inches each, below a legend. Fixed margins are far quicker than fitted."""
     longest = max((len(short(label)) for label, _ in legend), default=0)
     across = max(1, int(WIDTH / (0.7 + 0.08 * longest)))
-    head = 0.35 + 0.2 * math.ceil(len(legend) / across)
-    total = head + rows * height + 0.55 * rows
+    titles = 0.15 * (title_lines - 1)
+    head = 0.35 + titles + 0.2 * math.ceil(len(legend) / across)
+    total = head + rows * height + 0.55 * rows + titles * (rows - 1)
     figure = Figure((WIDTH, total))
     margins = {"left": left / WIDTH, "right": 0.98, "top": 1 - head / total, "bottom": 0.55 / total}
-    gaps = {"hspace": 0.55 / height, "wspace": 0.1 + 0.065 * columns}
+    gaps = {"hspace": (0.55 + titles) / height, "wspace": 0.1 + 0.065 * columns}
     axes = figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins | gaps)
     if legend:
         handles = [Line2D([], [], **look) for _, look in legend]
@@ -100,14 +114,20 @@ def canvas(
 
 
 def small_multiples(
-    titles: Sequence[str], legend: Sequence[tuple[str, dict[str, Any]]], x: str, y: str
+    titles: Sequence[str],
+    legend: Sequence[tuple[str, dict[str, Any]]],
+    x: str,
+    y: str,
+    widest: int = 5,
 ) -> tuple[Figure, list[Axes]]:
-    columns = min(len(titles), 5 if len(titles) > 6 else 3)
-    figure, axes = canvas(math.ceil(len(titles) / columns), columns, 1.9, legend)
+    """A title may have two lines."""
+    columns = min(len(titles), widest if len(titles) > 6 else 3)
+    lines = 1 + any("\n" in title for title in titles)
+    figure, axes = canvas(math.ceil(len(titles) / columns), columns, 1.9, legend, title_lines=lines)
     for axis in axes[len(titles) :]:
         axis.remove()
     for axis, title in zip(axes, titles, strict=False):
-        axis.set_title(short(title, 100 // columns))
+        axis.set_title("\n".join(short(line, 110 // columns) for line in title.split("\n", 1)))
     figure.supxlabel(x, fontsize=9)
     figure.supylabel(y, fontsize=9, x=0.008)
     return figure, axes[: len(titles)]
@@ -121,9 +141,12 @@ def brief_number(value: float, _position: object = None) -> str:
 
 
 def error_scale(axis: Axes, values: Any) -> None:
-    """Logarithmic, but linear next to zero, where many errors are."""
+    """Logarithmic, but linear next to zero, where many errors are. Linear if any is below."""
     finite = np.asarray(values, float).ravel()
     finite = finite[np.isfinite(finite)]
+    if (finite < 0).any():  # the losses of a user's own problem
+        axis.grid(axis="y")
+        return
     positive = finite[finite > 0] if finite.any() else np.ones(1)
     low, high = math.floor(np.log10(positive.min())), math.floor(np.log10(positive.max())) + 1
     powers = [10.0**power for power in range(low, high + 1, math.ceil((high - low) / 5))]

@@ -10,7 +10,8 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from hlmpi.report.panels import MARKET, Panel
+from hlmpi.report.labels import MARKET
+from hlmpi.report.panels import Panel
 from hlmpi.report.parts import Chart
 from hlmpi.report.style import canvas, short
 
@@ -25,6 +26,10 @@ def sweep_charts(panel: Panel) -> Iterator[Chart]:
     families = runs.parameters.map(
         {t: "+".join(m["name"] for m in ms) for t, ms in members.items()}
     )
+    # Repair and policy make another method, and are no parameters to average over.
+    families += runs.repair.map({True: " with repair", False: ""})
+    families += (", policy " + runs.policy).where(runs.policy != "market", "")
+    families += (runs.start != "").map({True: ", from a start", False: ""})
     for number, (family, group) in enumerate(runs.groupby(families), 1):
         swept = pd.DataFrame([_flat(members[text]) for text in group.parameters], group.index)
         swept = _varying(swept.join(group[MARKET]) if group["size"].max() > 1 else swept)
@@ -44,7 +49,9 @@ def sweep_charts(panel: Panel) -> Iterator[Chart]:
 
 def _flat(members: list[dict[str, Any]]) -> dict[str, Any]:
     return {
-        name + f" of member {at}" * (len(members) > 1): value
+        name + f" of member {at}" * (len(members) > 1): (
+            json.dumps(value) if value is None or isinstance(value, list | dict) else value
+        )
         for at, member in enumerate(members, 1)
         for name, value in member["parameters"].items()
     }

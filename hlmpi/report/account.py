@@ -1,0 +1,89 @@
+"""A report's first part: which runs there are, how they were made, and what weighs on them."""
+
+import json
+
+import pandas as pd
+
+from hlmpi.report import summary
+from hlmpi.report.labels import KNOWN
+from hlmpi.report.panels import Panel
+from hlmpi.report.parts import Caution, Part, Table
+from hlmpi.report.style import natural_order
+from hlmpi.store.frames import Results
+
+
+def account_parts(runs: pd.DataFrame, panels: list[Panel], results: Results) -> list[Part]:
+    titled = pd.concat(panel.runs.assign(budget=panel.title) for panel in panels)
+    counts = summary.count_states(titled, ["budget"]).loc[[panel.title for panel in panels]]
+    caption = (
+        "An infeasible run found nothing that keeps every limit. It has no error to average, so it "
+        "is counted beside each mean; in rates, ranks and tests it is worse than any feasible run. "
+        "Failed, unfinished and missing runs are incomplete, and enter no statistic."
+    )
+    parts: list[Part] = [Table("runs", "Every run", caption, counts.reset_index())]
+    parts += origin_parts(results)
+    if len(failed := titled[titled.state == "failed"]):
+        columns = ["run", "problem", "lineup", "budget", "message"]
+        parts.append(Table("failures", "Failed runs", "", failed[columns]))
+    return [*parts, *file_parts(results), _lineups(runs, panels[0]), _references(runs)]
+
+
+def origin_parts(results: Results) -> list[Part]:
+    """The versions and processors, with a caution where CPU budgets were spent on several."""
+    runs, members = results.runs, results.members
+    versions = sorted({json.loads(text)["hlmpi"] for text in runs.versions.unique()})
+    # Where a member's processor is not known, its master's is the best guess.
+    masters = members.run.map(runs.set_index("run").processor)
+    members = members.assign(processor=members.processor.where(members.processor != "", masters))
+    origin = f"Run by hlmpi {', '.join(versions)} on {', '.join(sorted(set(members.processor)))}."
+    timed = members[members.run.isin(runs.run[runs.clock == "cpu"])]
+    if (kinds := timed.processor.nunique()) < 2:
+        return [origin]
+    table = timed.groupby(["processor", "algorithm"]).agg(
+        runs=("run", "nunique"), evaluations=("evaluations", "mean")
+    )
+    caution = (
+        f"CPU budgets on different processors do not compare fairly, and these runs mix {kinds}. "
+        "Use one kind of node, or budgets of evaluations."
+    )
+    caption = "Over the runs on CPU budgets. Evaluations are those of one member in one run."
+    return [
+        origin,
+        Caution(caution),
+        Table("processors", "Processors", caption, table.reset_index()),
+    ]
+
+
+def file_parts(results: Results) -> list[Part]:
+    parts: list[Part] = []
+    if results.damaged:
+        caption = "Their runs count as missing where the study's plan names them."
+        frame = pd.DataFrame({"fault": results.damaged})
+        parts.append(Table("damaged", "Damaged files", caption, frame))
+    if results.conflicts:
+        caption = "Such a run counts once, with the result that was started first."
+        frame = pd.DataFrame({"conflict": results.conflicts})
+        parts.append(Table("conflicts", "Runs with more than one result", caption, frame))
+    return parts
+
+
+def _lineups(runs: pd.DataFrame, panel: Panel) -> Table:
+    table = runs.groupby("lineup")[["repair", "policy", "trading", "size"]].first()
+    table = table.loc[panel.palette.in_order(table.index)]
+    for name in ("repair", "trading"):
+        table[name] = table[name].map({True: "on", False: "off"})
+    table.loc[table["size"] == 1, "trading"] = ""
+    plain = (table.repair == "off").all() and (table.policy == "market").all()
+    caption = "The paper has no repair, and its policy is the market, with trading on."
+    table = table.rename(columns={"size": "members"}).reset_index()
+    return Table("lineups", "The line-ups", caption, table, bool(plain and runs.trading.all()))
+
+
+def _references(runs: pd.DataFrame) -> Table:
+    known = runs.groupby("problem")[["reference", "measured_from"]].first()
+    known = known.loc[sorted(known.index, key=natural_order)].reset_index()
+    known = known.set_axis(["problem", "reference", "which is"], axis=1)
+    exact = bool(known["which is"].isin(KNOWN).all())
+    caption = "A run's error is its loss less this reference."
+    caption += " Not every optimum is known, so these are not all true errors." * (not exact)
+    return Table("references", "What errors are measured from", caption, known, exact)

@@ -1,0 +1,107 @@
+"""What a report says, read from its parts, so that few figures have to be drawn."""
+
+import pytest
+
+from hlmpi import load_results, read_instance
+from hlmpi.portfolio.record import Share
+from hlmpi.portfolio.settings import Budget, Reference
+from hlmpi.report.labels import difference
+from hlmpi.report.parts import Caution, Table
+from hlmpi.report.study import study_sections
+from tests.runs import real_run, store
+
+
+def parts(folder, kind):
+    return [
+        (section.prefix, part)
+        for section in study_sections(load_results(folder))
+        for part in section.parts
+        if isinstance(part, kind)
+    ]
+
+
+def tables(folder):
+    return {prefix + table.name: table.frame for prefix, table in parts(folder, Table)}
+
+
+def with_members(**changes):
+    first, second = real_run().members
+    return {"members": (first._replace(**changes), second)}
+
+
+def test_repair_policy_start_and_target_are_named_and_never_pooled(tmp_path):
+    start = tuple(real_run().vector.tolist())
+    store(tmp_path, "DE+DE", [1.0])
+    store(tmp_path, "DE(repair=true)+DE", [2.0])
+    store(tmp_path, "DE+DE", [3.0], policy="focus")
+    store(tmp_path, "DE+DE", [4.0], start=start)
+    store(tmp_path, "DE+DE", [5.0], stop="target", target=5.5)
+    found = tables(tmp_path)
+    five = found["100000evals-table5"].set_index("lineup")["mean"].sort_values()
+    assert five.tolist() == [1, 2, 3, 4]
+    assert five.index[2:].tolist() == ["DE+DE, policy focus", "DE+DE, from a start"]
+    named = found["lineups"].set_index("lineup").loc[five.index]
+    assert named.repair.tolist() == ["off", "on", "off", "off"]
+    assert named.policy.tolist() == ["market", "market", "focus", "market"]
+    assert found["100000evals-target5.5-table5"]["mean"].tolist() == [5]
+
+
+def test_two_starts_on_one_problem_are_told_apart(tmp_path):
+    for start in (real_run().vector, 0 * real_run().vector):
+        store(tmp_path, "DE", [1.0], start=tuple(start.tolist()))
+    assert len(tables(tmp_path)["100000evals-table5"]) == 2
+
+
+@pytest.mark.parametrize("clock", ["cpu", "evaluations"])
+def test_members_on_two_processors_draw_a_caution_on_the_cpu_clock(clock, tmp_path):
+    other = with_members(processor="Z80")
+    store(tmp_path, "DE+VS", [1.0, 2.0], outcome=other, budget=Budget(clock, 100_000))
+    assert len(parts(tmp_path, Caution)) == (clock == "cpu")
+    assert "Z80" in parts(tmp_path, str)[0][1]
+
+
+def test_the_course_of_the_shares(tmp_path):
+    halves = (Share(50, 0, 25), Share(50, 1, 25), Share(100, 0, 30), Share(100, 1, 70))
+    store(tmp_path, "DE+VS", [1.0, 2.0], outcome={"shares": halves}, policy="focus")
+    course = tables(tmp_path)["100000evals-time-shares"].set_index("algorithm")
+    assert course.loc["VS", "to 5%":].tolist() == pytest.approx([50] * 10 + [90] * 10)
+
+
+def test_solved_runs_do_not_make_purchases_follow_difficulty(tmp_path):
+    for number, bought in enumerate([3, 1, 5, 2, 4, 0, 0, 0], 1):
+        store(
+            tmp_path,
+            "DE+VS",
+            [float(number if bought else 0)],
+            stop="budget" if bought else "optimum",
+            outcome=with_members(bought=bought),
+            instance=read_instance(f"S{number}"),
+            stop_at_optimum=True,
+        )
+    found = tables(tmp_path)
+    (row,) = found["100000evals-stop-difficulty"].itertuples()
+    assert (row.problems, row.rho) == (5, pytest.approx(0.3))
+    assert row.low < 0 < row.high
+    assert found["100000evals-stop-purchases"].loc[0, "S6":].isna().all()
+
+
+def test_tests_are_adjusted_over_all_problems(tmp_path):
+    for name in ("S1", "S2", "S3"):
+        store(tmp_path, "DE", [1.0, 2.0, 3.0, 4.0], instance=read_instance(name))
+        store(tmp_path, "VS", [5.0, 6.0, 7.0, 8.0], instance=read_instance(name))
+    found = tables(tmp_path)
+    tests, (pair,) = found["100000evals-tests"], found["100000evals-effects"].itertuples()
+    assert tests["Holm p"].tolist() == pytest.approx(3 * tests.p) and (tests.p < 0.05).all()
+    assert (pair.effect, pair.wins, pair.draws) == (1, 0, 3)
+    assert tests.low.max() < pair.low < 1 and pair.p < 0.001
+
+
+def test_a_loss_below_the_given_optimum_is_pointed_out(tmp_path):
+    store(tmp_path, "DE", [3.0, 5.0], reference=Reference(4.0, proved=True))
+    ((_, reference, kind),) = tables(tmp_path)["references"].to_numpy()
+    assert reference == 3 and "below the optimum" in kind
+
+
+def test_errors_keep_their_digits_at_any_scale():
+    losses, references = [3e-20, 90444893.05, -7.1, 0.1 + 0.2], [1e-20, 90444892.95, -7.3, 0.3]
+    assert difference(losses, references).tolist() == [pytest.approx(2e-20, 1e-9, 0), 0.1, 0.2, 0]
