@@ -12,7 +12,7 @@ _HOMES = {
     "InputError": "errors",
     "Instance": "model.instance",
     "Plan": "model.plan",
-    "PortfolioResult": "api.portfolio",
+    "PortfolioResult": "api.portfolio_result",
     "Problem": "scoring.problem",
     "Solution": "model.solution",
     "check_plan": "model.either",
@@ -30,8 +30,8 @@ __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
     from hlmpi.algorithms.protocol import Algorithm as Algorithm
-    from hlmpi.api.portfolio import PortfolioResult as PortfolioResult
     from hlmpi.api.portfolio import run_portfolio as run_portfolio
+    from hlmpi.api.portfolio_result import PortfolioResult as PortfolioResult
     from hlmpi.api.solve import solve as solve
     from hlmpi.briefing.writing import write_plan as write_plan
     from hlmpi.errors import HlmpiError as HlmpiError

@@ -5,7 +5,8 @@ import functools
 
 import hlmpi
 from hlmpi.algorithms.lineup import parse_lineup
-from hlmpi.api import portfolio as api
+from hlmpi.api.portfolio import local_link
+from hlmpi.api.portfolio_settings import make_settings
 from hlmpi.portfolio.settings import MarketRules
 from hlmpi.store.runs import write_run
 from hlmpi.store.stream import stream_run
@@ -16,7 +17,7 @@ shipped = functools.cache(hlmpi.read_instance)
 
 @functools.cache
 def real_run(algs="DE,VS"):
-    settings = api.make_settings(
+    settings = make_settings(
         resolve_subject(shipped("P1")),
         parse_lineup(algs),
         budget=None,
@@ -25,7 +26,7 @@ def real_run(algs="DE,VS"):
         market=MarketRules(stall=0.001),
         stop_at_optimum=False,
     )
-    return stream_run(api.local_link(), settings, None)[0]
+    return stream_run(local_link(), settings, None)[0]
 
 
 def store(folder, algs, losses, stop="budget", outcome=None, **settings):

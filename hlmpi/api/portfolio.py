@@ -1,57 +1,38 @@
 """`hlmpi portfolio` as a Python call."""
 
-import secrets
-from collections.abc import Sequence
-from dataclasses import dataclass
+import contextlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hlmpi.algorithms.lineup import Member, parse_lineup
-from hlmpi.errors import InputError
-from hlmpi.model.either import AnyPlan
+from hlmpi.algorithms.lineup import as_lineup, with_repair
+from hlmpi.api.portfolio_result import PortfolioResult, summarize
+from hlmpi.api.portfolio_settings import DEFAULT_INSTANCE, DEFAULT_LINEUP, make_settings
+from hlmpi.errors import HlmpiError, InputError
+from hlmpi.interrupts import passing_signals_on
+from hlmpi.portfolio.live import LiveRun
 from hlmpi.portfolio.messages import Link
-from hlmpi.portfolio.record import RunRecord, RunStatus
-from hlmpi.portfolio.settings import Budget, MarketRules, Reference, RunSettings
-from hlmpi.portfolio.subject import Subject
+from hlmpi.portfolio.settings import MarketRules, RunSettings
 from hlmpi.store.stream import stream_run
-from hlmpi.subjects.resolve import known_reference, plan_of, resolve_subject
-
-DEFAULT_INSTANCE = "P6"
-DEFAULT_LINEUP = "eDE,eDE"
-DEFAULT_BUDGET = "30s"
+from hlmpi.subjects.resolve import names_source, resolve_subject
 
 
-class MemberSummary(NamedTuple):
-    algorithm: str
-    used: float  # in the budget's unit
-    bought: int
-    sold: int
-    restarts: int
-    evaluations: int
-    cpu_seconds: float
-    objective: float | None
+class RunProgress(NamedTuple):
+    """What a callback is told."""
 
-
-@dataclass(frozen=True)
-class PortfolioResult:
-    status: RunStatus
-    objective: float | None
-    error: float | None
-    plan: AnyPlan | None
     seconds: float
-    budget: float
+    objective: float | None
+    share: float  # of the budget, used so far
     evaluations: int
     trades: int
-    members: tuple[MemberSummary, ...]
-    seed: int
-    stop: str
-    complete: bool
-    output: Path | None
+
+
+Callback = Callable[[RunProgress], object]
 
 
 def run_portfolio(
     instance: Any = DEFAULT_INSTANCE,
-    algs: str | Sequence[str] = DEFAULT_LINEUP,
+    algs: Any = DEFAULT_LINEUP,
     *,
     budget: str | float | None = None,
     evals: int | None = None,
@@ -63,101 +44,92 @@ def run_portfolio(
     trading: bool = True,
     stop_at_optimum: bool = False,
     mpi: bool = False,
+    repair: bool = False,
+    policy: str | type = "market",
+    start: Any = None,
+    target: float | None = None,
+    callback: Callback | None = None,
 ) -> Any:
     """Run a portfolio, as `hlmpi portfolio` does, and store it if there is a folder `out`.
 
     Returns a `PortfolioResult`. With `mpi`, every rank calls this, and all but rank 0 get None.
+    Ctrl-C stores the run and is then raised, with the run so far as the exception's `result`.
     """
+    result = None
 
-    def lead(link: Link | None) -> PortfolioResult:
+    def lead(link: Link | None) -> None:
+        nonlocal result
+        members = as_lineup(algs)
         settings = make_settings(
             resolve_subject(instance),
-            fit_lineup(parse_lineup(algs if isinstance(algs, str) else ",".join(algs)), link),
+            with_repair(members) if repair else members,
+            link,
             budget=budget,
             evals=evals,
             seed=seed,
             market=MarketRules(alpha, beta, stall, trading),
             stop_at_optimum=stop_at_optimum,
+            policy=policy,
+            start=start,
+            target=target,
         )
-        folder = None if out is None else Path(out)
-        return summarize(*stream_run(link or local_link(), settings, folder))
+        result = _run(link or local_link(), settings, None if out is None else Path(out), callback)
 
-    if not mpi:
-        return lead(None)
-    from hlmpi.portfolio.links.mpi import on_ranks
-
-    return on_ranks(lead)
+    try:
+        with passing_signals_on():
+            if mpi:
+                _lead_ranks(lead, instance, algs)
+            else:
+                lead(None)
+    except KeyboardInterrupt as interrupt:
+        interrupt.result = result  # type: ignore[attr-defined]
+        raise
+    return result
 
 
 def local_link() -> Link:
-    from hlmpi.portfolio.links.local import (
-        LocalLink,  # loads numba, which a master rank does without
-    )
+    from hlmpi.portfolio.links.local import LocalLink  # loads numba, unlike a master rank
 
     return LocalLink()
 
 
-def fit_lineup(members: tuple[Member, ...], link: Link | None) -> tuple[Member, ...]:
-    """One member for each worker rank: the list repeats if there are more workers than names."""
-    if link is None:
-        return members
-    if link.workers < len(members):
-        raise InputError(
-            f"{'+'.join(member.label for member in members)} needs -n {len(members) + 1}, a rank "
-            f"for each member and one for the master, but the job has {link.workers + 1}"
-        )
-    return tuple(members[worker % len(members)] for worker in range(link.workers))
+def _lead_ranks(lead: Callable[[Link], None], instance: Any, algs: Any) -> None:
+    """Every rank first notes its own classes and problem, for those that pickle cannot carry."""
+    from hlmpi.portfolio.links.mpi import on_ranks
+
+    kept = None
+    with contextlib.suppress(HlmpiError):  # rank 0 meets the same error, and raises it
+        as_lineup(algs)
+        kept = None if names_source(instance) else resolve_subject(instance)
+    on_ranks(lead)
+    del kept
 
 
-def make_settings(
-    instance: Subject,
-    members: tuple[Member, ...],
-    *,
-    budget: str | float | None,
-    evals: int | None,
-    seed: int | None,
-    market: MarketRules,
-    stop_at_optimum: bool,
-    reference: Reference | None = None,
-) -> RunSettings:
-    if budget is not None and evals is not None:
-        raise InputError("give a budget of time or a number of evaluations, not both")
-    if evals is None:
-        total = Budget.of_time(DEFAULT_BUDGET if budget is None else budget)
-    else:
-        total = Budget.of_evaluations(int(evals))
-    seed = secrets.randbelow(2**31) if seed is None else int(seed)
-    reference = reference or known_reference(instance)
-    return RunSettings(instance, members, total, seed, market, reference, stop_at_optimum)
+def _run(
+    link: Link, settings: RunSettings, out: Path | None, callback: Callback | None
+) -> PortfolioResult:
+    if callback is None:
+        return summarize(*stream_run(link, settings, out))
+    if not callable(callback):
+        raise InputError(f"the callback must be a function, not {callback!r:.60}")
+    errors: list[BaseException] = []
+
+    def tell(run: LiveRun) -> None:
+        try:
+            enough = bool(callback(progress_of(run)))
+        except BaseException as error:  # the run is stored first
+            errors.append(error)
+            enough = True
+        if enough:
+            run.abandon("callback")
+
+    result = summarize(*stream_run(link, settings, out, tell))
+    if errors:
+        raise errors[0]
+    return result
 
 
-def summarize(record: RunRecord, output: Path | None) -> PortfolioResult:
-    settings = record.settings
-    members = tuple(
-        MemberSummary(
-            algorithm=member.label,
-            used=settings.budget.in_units(result.used),
-            bought=result.bought,
-            sold=result.sold,
-            restarts=result.restarts,
-            evaluations=result.evaluations,
-            cpu_seconds=result.cpu_seconds,
-            objective=result.loss if result.loss == result.loss else None,
-        )
-        for member, result in zip(settings.members, record.members, strict=True)
-    )
-    return PortfolioResult(
-        status=record.status,
-        objective=record.objective,
-        error=record.error,
-        plan=plan_of(record),
-        seconds=record.seconds,
-        budget=settings.budget.amount,
-        evaluations=record.evaluations,
-        trades=record.trades,
-        members=members,
-        seed=settings.seed,
-        stop=record.stop,
-        complete=record.complete,
-        output=output,
-    )
+def progress_of(run: LiveRun) -> RunProgress:
+    best, share = run.best, run.spent / run.settings.budget.ticks
+    objective = None if best is None else best.loss
+    return RunProgress(run.seconds, objective, share, run.journal.evaluations, run.trades)

@@ -3,22 +3,32 @@
 import argparse
 import contextlib
 import sys
-import time
 from pathlib import Path
 
-from hlmpi.algorithms.lineup import parse_lineup
-from hlmpi.api import portfolio as api
-from hlmpi.cli.inputs import load_instance
+from hlmpi.algorithms.lineup import parse_lineup, with_repair
+from hlmpi.algorithms.own import names_own_problem
+from hlmpi.api.portfolio import local_link, progress_of
+from hlmpi.api.portfolio_result import summarize
+from hlmpi.api.portfolio_settings import (
+    DEFAULT_BUDGET,
+    DEFAULT_INSTANCE,
+    DEFAULT_LINEUP,
+    make_settings,
+)
+from hlmpi.cli.inputs import load_instance, print_warning
 from hlmpi.cli.run_summary import print_run, run_document
 from hlmpi.cli.terminal import StatusLine, note, number, print_json
+from hlmpi.errors import InputError
 from hlmpi.formats.optima import read_reference
 from hlmpi.portfolio.live import LiveRun
-from hlmpi.portfolio.messages import Link
 from hlmpi.portfolio.record import RunRecord
-from hlmpi.portfolio.settings import MarketRules, RunSettings
+from hlmpi.portfolio.settings import MarketRules, Reference, RunSettings
+from hlmpi.portfolio.subject import Subject
 from hlmpi.store.stream import stream_run
-from hlmpi.subjects.resolve import resolve_subject
+from hlmpi.subjects.advice import no_plan_advice
+from hlmpi.subjects.resolve import instance_of, resolve_subject
 
+_DOUBT_SECONDS = 2.0  # of search without a feasible plan, before a warning
 _MARKET_HELP = {
     "alpha": "investment time, as a share of a member's time",
     "beta": "base cost, as a share of investment time",
@@ -28,19 +38,32 @@ _MARKET_HELP = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--instance", default=api.DEFAULT_INSTANCE, help="P1-P10, or a file (default %(default)s)")
+    add(
+        "--instance",
+        default=DEFAULT_INSTANCE,
+        help="P1-P10, S1-S10, a file, or a problem of your own as 'module:Name(n=20)' "
+        "(default %(default)s)",
+    )
     add(
         "--algs",
-        default=api.DEFAULT_LINEUP,
+        default=DEFAULT_LINEUP,
         help="the members: DE, eDE, PSO, VS or package.module:Name, each with any parameters, "
         "as in 'eDE,DE(F=0.7,operator=DE1)' (default %(default)s)",
     )
+    add("--repair", action="store_true", help="make each trial of DE, eDE and PSO keep the limits")
+    add(
+        "--policy",
+        default="market",
+        help="who gets the time: market (the paper's, and the default), none, focus or module:Name",
+    )
     clock = parser.add_mutually_exclusive_group()
-    clock.add_argument("--budget", help=f"CPU time of all members (default {api.DEFAULT_BUDGET})")
+    clock.add_argument("--budget", help=f"CPU time of all members (default {DEFAULT_BUDGET})")
     clock.add_argument("--evals", type=count, help="evaluations of all members; repeatable")
     add("--seed", type=int, help="default: a new one, which is printed and stored")
     add("--out", type=Path, default=Path("results"), help="folder for the run (default results)")
     add("--json", action="store_true", help="print one JSON document")
+    add("--start", metavar="PLAN", help="begin from this plan, and never end worse")
+    add("--target", type=float, metavar="X", help="end the run at a loss of X or less")
     add("--stop-at-optimum", action="store_true", help="end the run when it reaches the optimum")
     add("--optimum", type=Path, metavar="FILE", help="measure the error from `solve --out FILE`")
     market = parser.add_argument_group("market")
@@ -60,21 +83,25 @@ def count(text: str) -> int:
 def run(arguments: argparse.Namespace) -> int:
     with contextlib.redirect_stdout(sys.stderr):  # users' algorithms may print
         settings = _settings(arguments)
-        record, path = _search(settings, arguments.link, arguments.out)
-    result = api.summarize(record, path)
+        record, path = _search(settings, arguments)
+    result = summarize(record, path, arguments.instance)
     if arguments.json:
         print_json(run_document(settings, result))
+        if result.reason:
+            note(result.reason)
     else:
         print_run(settings, result)
-    return 0 if result.plan else 1
+    return 1 if result.objective is None else 0
 
 
 def _settings(arguments: argparse.Namespace) -> RunSettings:
     named = parse_lineup(arguments.algs)
-    instance = load_instance(arguments.instance)
-    settings = api.make_settings(
-        resolve_subject(instance),
-        api.fit_lineup(named, arguments.link),
+    own = names_own_problem(arguments.instance)
+    subject = resolve_subject(arguments.instance if own else load_instance(arguments.instance))
+    settings = make_settings(
+        subject,
+        with_repair(named) if arguments.repair else named,
+        arguments.link,
         budget=arguments.budget,
         evals=arguments.evals,
         seed=arguments.seed,
@@ -82,38 +109,66 @@ def _settings(arguments: argparse.Namespace) -> RunSettings:
             arguments.alpha, arguments.beta, arguments.stall, not arguments.no_trading
         ),
         stop_at_optimum=arguments.stop_at_optimum,
-        reference=read_reference(instance, arguments.optimum) if arguments.optimum else None,
+        reference=_reference(subject, arguments.optimum) if arguments.optimum else None,
+        policy=arguments.policy,
+        start=arguments.start,
+        target=arguments.target,
+        warn=print_warning,
     )
     if len(settings.members) > len(named):
         note(f"{len(settings.members)} worker ranks, so the line-up repeats: {settings.lineup}")
+    if arguments.link and len(settings.members) > 1 and settings.policy == "focus":
+        note("under --evals, one rank gets most of the work; 'focus(copies=true)' keeps all busy")
     return settings
 
 
-def _search(settings: RunSettings, link: Link | None, out: Path) -> tuple[RunRecord, Path | None]:
-    status, began, announced = StatusLine(), time.monotonic(), False
+def _reference(subject: Subject, path: Path) -> Reference:
+    if (instance := instance_of(subject)) is None:
+        raise InputError(f"--optimum is for the relief models; give {subject.name} an `optimum`")
+    return read_reference(instance, path)
 
-    def compiling() -> None:
-        nonlocal announced
-        if not announced:
-            status.clear()
-            note("compiling the kernels; this happens once, and is outside the budget")
-        announced = True
 
-    def show(run: LiveRun) -> None:
-        if run.spent:
-            best = "none yet" if run.best is None else number(run.best.loss)
-            share = run.spent / settings.budget.ticks
-            line = f"{share:4.0%}  best feasible loss {best}  trades {run.trades}"
-            status.show(time.monotonic() - began, line)
-
+def _search(settings: RunSettings, arguments: argparse.Namespace) -> tuple[RunRecord, Path | None]:
+    link, display = arguments.link, _Display(arguments.instance)
     place = f"on {link.workers + 1} ranks" if link else "in one process"
+    policy = "" if settings.policy == "market" else f", policy {settings.policy}"
     name, seed = settings.instance.name, settings.seed
-    note(f"{settings.lineup} on {name} for {settings.budget}, seed {seed}, {place}")
+    note(f"{settings.lineup} on {name} for {settings.budget}{policy}, seed {seed}, {place}")
     if link is None:
         from hlmpi.compiled import on_compile  # loads numba, which a master rank does without
 
-        on_compile.append(compiling)
+        on_compile.append(display.compiling)
     try:
-        return stream_run(link or api.local_link(), settings, out, show, compiling)
+        return stream_run(
+            link or local_link(), settings, arguments.out, display.show, display.compiling
+        )
     finally:
-        status.clear()
+        display.line.clear()
+
+
+class _Display:
+    """The line of progress, and the remarks that are each made once."""
+
+    def __init__(self, source: str) -> None:
+        self.line, self._source = StatusLine(), source
+        self._said: set[str] = set()
+
+    def compiling(self) -> None:
+        self._remark("compiling the kernels; this happens once, and is outside the budget")
+
+    def show(self, run: LiveRun) -> None:
+        now = progress_of(run)
+        if not now.share or run.stop != "running":
+            return
+        best = "none yet" if now.objective is None else number(now.objective)
+        trades = f"  trades {now.trades}" * run.settings.policy.startswith("market")
+        self.line.show(now.seconds, f"{now.share:4.0%}  best feasible loss {best}{trades}")
+        if now.objective is None and run.journal.cpu_seconds >= _DOUBT_SECONDS:
+            advice = no_plan_advice(run.settings, self._source)
+            self._remark(f"warning: no feasible plan yet, and this run may find none. {advice}")
+
+    def _remark(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            self.line.clear()
+            note(text)

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from hlmpi.api import portfolio as api
+from hlmpi.api.portfolio_result import summarize
 from hlmpi.cli.run_summary import print_run, run_document
 from hlmpi.cli.stored import collect_runs
 from hlmpi.cli.terminal import note, number, print_json, print_table, say
@@ -102,7 +102,7 @@ def _show(arguments: argparse.Namespace) -> None:
     elif len(runs) > 1:
         note(f"showing the newest of {len(runs):,} runs; choose another with --run NAME")
     record = runs[-1].record()
-    settings, result = record.settings, api.summarize(record, runs[-1].path)
+    settings, result = record.settings, summarize(record, runs[-1].path)
     if arguments.json:
         print_json(_listed(runs[-1]) | run_document(settings, result))
         return

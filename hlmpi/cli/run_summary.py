@@ -1,29 +1,43 @@
 """A portfolio's run in the terminal, and as JSON."""
 
-from hlmpi.api import portfolio as api
+from hlmpi.api.portfolio_result import PortfolioResult
 from hlmpi.cli.terminal import number, print_table, say
 from hlmpi.formats.plan_rows import plan_rows
 from hlmpi.portfolio.settings import RunSettings
 from hlmpi.subjects.resolve import instance_of
 
+_STOPS = {
+    "interrupted": "Interrupted; this is the run so far.",
+    "callback": "Stopped by the callback; this is the run so far.",
+    "running": "Incomplete: the run goes on, or was killed. This is its last snapshot.",
+    "target": "The target was reached.",
+    "policy": "The policy ended the run.",
+}
+_VALUES_SHOWN = 60
 
-def run_document(settings: RunSettings, result: api.PortfolioResult) -> dict[str, object]:
+
+def run_document(settings: RunSettings, result: PortfolioResult) -> dict[str, object]:
+    instance = instance_of(settings.instance)
     return {
         **vars(result),
         "instance": settings.instance.name,
+        "digest": settings.instance.digest,
         "clock": settings.budget.clock,
         "output": str(result.output),
         "members": [member._asdict() for member in result.members],
-        "plan": plan_rows(instance_of(settings.instance), result.plan) if result.plan else [],
+        "plan": plan_rows(instance, result.plan) if instance and result.plan else [],
+        "vector": None if result.vector is None else result.vector.tolist(),
     }
 
 
-def print_run(settings: RunSettings, result: api.PortfolioResult) -> None:
-    if result.stop == "interrupted":
-        say("Interrupted; this is the run so far.")
-    elif result.stop == "running":
-        say("Incomplete: the run goes on, or was killed. This is its last snapshot.")
-    say(_headline(settings, result) + "\n")
+def print_run(settings: RunSettings, result: PortfolioResult) -> None:
+    if result.stop in _STOPS:
+        say(_STOPS[result.stop])
+    say(_headline(settings, result))
+    if result.vector is not None and result.plan is None:
+        rest = ", ... (--json prints them all)" * (len(result.vector) > _VALUES_SHOWN)
+        say(f"Vector: {', '.join(map(str, result.vector[:_VALUES_SHOWN]))}{rest}")
+    say()
     timed = settings.budget.clock == "cpu"
     print_table(
         ["member", "algorithm", "CPU time", "evaluations", "bought", "sold", "restarts", "best"],
@@ -41,15 +55,17 @@ def print_run(settings: RunSettings, result: api.PortfolioResult) -> None:
     say(f"\nStored in {result.output}")
 
 
-def _headline(settings: RunSettings, result: api.PortfolioResult) -> str:
+def _headline(settings: RunSettings, result: PortfolioResult) -> str:
     if result.objective is None:
-        return "No feasible plan was found."
+        return result.reason
     line, reference = f"Best feasible loss: {number(result.objective)}", settings.reference
     if result.status == "optimal":
         return f"{line}, which is optimal (solution error 0)"
     if reference is None:
-        return f"{line} (the optimum is not known; see --optimum)"
+        return f"{line} (the optimum is not known{'; see --optimum' if result.plan else ''})"
     error, value = number(result.error), number(reference.value)
+    if reference.proved and result.objective < reference.value:
+        return f"{line} (below the stated optimum, {value}, which must be wrong)"
     if reference.proved:
         return f"{line} (optimum {value}, solution error {error})"
     return f"{line} (only a bound is known, {value}, so the solution error is at most {error})"

@@ -29,6 +29,11 @@ class Floor:
         self._hosts: dict[int, list[int]] = {}  # by run, each member's worker
         self._busy: dict[int, set[int]] = {}  # by run, the workers on which it is searching
 
+    @property
+    def has_ended(self) -> bool:
+        """Whether some run waits to be cleared."""
+        return any(run.stop != "running" for run in self.live.values())
+
     def fill(self) -> None:
         """Start runs on the free workers. Where too few are free, members share them."""
         while free := sorted(self._alive.difference(*self._busy.values())):
@@ -42,7 +47,7 @@ class Floor:
 
     def receive(self, timeout: float) -> News | None:
         """The loss of a worker is raised, unless every run may outlive it."""
-        if any(run.stop != "running" for run in self.live.values()):
+        if self.has_ended:
             return None
         try:
             return self._link.receive(timeout)

@@ -60,6 +60,10 @@ class Journal:
     def evaluations(self) -> int:
         return sum(position.evaluations for position in self.positions.values())
 
+    @property
+    def cpu_seconds(self) -> float:
+        return sum(position.cpu_seconds for position in self.positions.values())
+
     def add_point(self, account: Account, at: int, found: Improvement) -> None:
         member, trace = account.member, self._traces[account.member]
         self._evaluations[member] += found.evaluations - self._counted.get(account, 0)

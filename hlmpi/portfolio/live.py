@@ -113,7 +113,9 @@ class LiveRun:
         return self._decide(Event("lost", account, at)) + self._settle()
 
     def abandon(self, stop: Stop, message: str = "") -> None:
-        """End here, with every plan that has been reported."""
+        """End here, with every plan that has been reported. The first reason to end stands."""
+        if self.stop != "running":
+            return
         self.stop = stop
         self._messages += filter(None, [message])
         for at, _, seat, _, event in sorted(self._events):
@@ -190,9 +192,9 @@ class LiveRun:
     def _carry_out(self, at: int) -> Orders:
         """Turn what the policy has done into orders."""
         ledger = self.ledger
-        if self.stop == "running" and ledger.ended:
+        if ledger.ended:
             self._stop_early("policy", at)
-        elif self.stop == "running" and ledger.unsent and ledger.left < 0:
+        elif ledger.unsent and ledger.left < 0:
             self._fail_policy(f"it gave out {-ledger.left:,} ticks more than the budget")
         if self.stop != "running":
             return []

@@ -39,7 +39,7 @@ def conduct(
     if link.workers < 1:
         raise InputError("rank 0 is the master, and it needs a worker: start at least -n 2")
     interrupt = Interrupt() if interrupt is None else interrupt
-    floor, shown_at = Floor(link, runs), time.monotonic()
+    floor, due = Floor(link, runs), time.monotonic()
     floor.fill()
     while floor.live and not interrupt:
         match news := floor.receive(_PROGRESS_SECONDS):
@@ -51,8 +51,8 @@ def conduct(
                 floor.hear(news)
                 if reported and isinstance(news, Report):
                     reported(floor.live[number], news)
-        if progress and time.monotonic() - shown_at >= _PROGRESS_SECONDS:
-            shown_at = time.monotonic()
+        if progress and (time.monotonic() >= due or floor.has_ended):
+            due = time.monotonic() + _PROGRESS_SECONDS
             progress(list(floor.live.values()))
         ended = floor.clear()
         if not interrupt:
@@ -65,6 +65,5 @@ def conduct(
             if reported:
                 reported(floor.live[report.run], report)
         for run in floor.live.values():
-            if run.stop == "running":
-                run.abandon("interrupted", interrupt.name or "")
+            run.abandon("interrupted", interrupt.name or "")
             finished(run.record())

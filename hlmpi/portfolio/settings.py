@@ -102,9 +102,10 @@ class RunSettings:
         if self.target is not None and not math.isfinite(self.target):
             raise InputError(f"the target must be a finite loss, not {self.target}")
         if self.stop_at_optimum and self.reference is None:
+            own = self.instance.kind == "own"
             raise InputError(
                 f"cannot stop at the optimum of {self.instance.name}: it is not known; "
-                "`hlmpi solve` finds it"
+                + ("give the problem an `optimum`" if own else "`hlmpi solve` finds it")
             )
 
     def stop_for(self, loss: float) -> Literal["optimum", "target"] | None:

@@ -56,7 +56,7 @@ class Subject(Protocol):
         """On a worker: what the members are built with."""
 
     def loss_of(self, vector: np.ndarray) -> float:
-        """The loss of a vector from outside. If it breaks a limit, an `InputError` says which."""
+        """The loss of a vector from outside. If it breaks a limit, an error says which."""
 
     def confirm(self, vector: np.ndarray, loss: float) -> tuple[np.ndarray, float]:
         """A run's best vector and its loss as they are to be stored, after any exact check."""

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from hlmpi.algorithms.checked import ProblemError
 from hlmpi.algorithms.naming import describe_error
 from hlmpi.compiled import on_compile
+from hlmpi.errors import HlmpiError
 from hlmpi.interrupts import SCHEDULER_SIGNALS, catch_interrupts
 from hlmpi.portfolio.messages import (
     Close,
@@ -73,7 +74,10 @@ class Worker:
         if instance.digest not in self._problems:
             if len(self._problems) == _PROBLEMS_KEPT:
                 self._problems.clear()
-            self._problems[instance.digest] = instance.problem()
+            try:
+                self._problems[instance.digest] = instance.problem()
+            except HlmpiError as error:
+                raise ProblemError(str(error)) from None
         return self._problems[instance.digest]
 
     @contextlib.contextmanager

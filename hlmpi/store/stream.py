@@ -38,7 +38,7 @@ def stream_run(
         file = None if folder is None else _RunFile(folder, settings)
 
         def watch(runs: Sequence[LiveRun]) -> None:
-            if file:
+            if file and runs[0].stop == "running":
                 file.snapshot(runs[0])
             if progress:
                 progress(runs[0])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hlmpi.algorithms.lineup import Member
-from hlmpi.errors import InputError
+from hlmpi.errors import HlmpiError, InputError
 from hlmpi.formats.instance_json import instance_document
 from hlmpi.model.either import AnyInstance, AnyPlan, check_plan, plan_from_vector
 from hlmpi.model.field.instance import FieldInstance
@@ -42,15 +42,11 @@ class ReliefSubject:
     def loss_of(self, vector: np.ndarray) -> float:
         verdict = check_plan(self.instance, self.plan(vector))
         if not verdict.feasible:
-            others = len(verdict.violations) - 1
-            more = f" (and {others:,} more; `hlmpi check` lists them)" if others else ""
-            raise InputError(f"the start breaks a limit: {verdict.violations[0]}{more}")
+            raise HlmpiError(f"the exact check refuses a plan: {verdict.violations[0]}")
         return float(verdict.loss)
 
     def confirm(self, vector: np.ndarray, loss: float) -> tuple[np.ndarray, float]:
-        verdict = check_plan(self.instance, self.plan(vector))
-        assert verdict.feasible, f"the kernels passed a plan with {verdict.violations[0]}"
-        return vector, float(verdict.loss)
+        return vector, self.loss_of(vector)
 
     def document(self) -> dict[str, Any]:
         return instance_document(self.instance)

@@ -1,8 +1,9 @@
 """From what a user names, or a file has stored, to the subject of a run."""
 
-from pathlib import Path
+import os
 from typing import Any
 
+from hlmpi.algorithms.own import names_own_problem, own_problem
 from hlmpi.formats.instance_json import instance_from_document
 from hlmpi.formats.instances import read_instance
 from hlmpi.formats.optima import known_optimum
@@ -10,23 +11,37 @@ from hlmpi.model.either import AnyInstance, AnyPlan
 from hlmpi.portfolio.record import RunRecord
 from hlmpi.portfolio.settings import Reference
 from hlmpi.portfolio.subject import Subject
+from hlmpi.subjects.own import OwnSubject
 from hlmpi.subjects.relief import ReliefSubject, relief_subject
 from hlmpi.tables.faults import log_warning
 from hlmpi.tables.sheets import Warn
 
 
 def resolve_subject(given: Any, warn: Warn = log_warning) -> Subject:
-    """The subject for an instance, its path or its name."""
-    return relief_subject(read_instance(given, warn) if isinstance(given, str | Path) else given)
+    """For an instance, its path or its name; or for a problem, or `module:Name(n=20)`."""
+    if names_source(given) and not names_own_problem(given):
+        given = read_instance(given, warn)
+    if isinstance(given, AnyInstance):
+        return relief_subject(given)
+    return OwnSubject(own_problem(given))
+
+
+def names_source(given: Any) -> bool:
+    """Whether this says where a problem is, rather than being one."""
+    return isinstance(given, str | os.PathLike)
 
 
 def subject_from_document(document: dict[str, Any]) -> Subject:
     """The inverse of `Subject.document`."""
+    if isinstance(document, dict) and document.get("model") == OwnSubject.kind:
+        return OwnSubject.from_document(document)
     return relief_subject(instance_from_document(document))
 
 
 def known_reference(subject: Subject) -> Reference | None:
     """The optimum that is known without being given."""
+    if isinstance(subject, OwnSubject) and subject.own.optimum is not None:
+        return Reference(subject.own.optimum, proved=True)
     instance = instance_of(subject)
     return None if instance is None else known_optimum(instance)
 

@@ -35,6 +35,16 @@ def parse_policy(given: str | type) -> str:
     return format_call(name, dict(sorted(values.items())))
 
 
+def for_own_ranks(policy: str) -> str:
+    """The policy for members with a core each, which idles if it has no copy to run."""
+    name, values = _split(policy)
+    return parse_policy(format_call(name, {"copies": True} | values)) if name == "focus" else policy
+
+
+def reads_market_rules(policy: str) -> bool:
+    return _split(policy)[0] not in ("none", "focus")
+
+
 def build_policy(ledger: Ledger) -> Policy:
     name, values = _split(ledger.settings.policy)
     policy: Policy = _class_of(name)(ledger, **values)

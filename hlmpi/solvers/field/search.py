@@ -1,7 +1,7 @@
 """The search for a plan: rounds of annealing, each of which ends in a plan that keeps all rules."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 

@@ -1,0 +1,74 @@
+"""From the arguments of `hlmpi portfolio` or `run_portfolio` to the settings of a run."""
+
+import numbers
+import secrets
+from typing import Any
+
+from hlmpi.algorithms.lineup import Member
+from hlmpi.errors import InputError
+from hlmpi.portfolio.messages import Link
+from hlmpi.portfolio.policies.choice import for_own_ranks, parse_policy, reads_market_rules
+from hlmpi.portfolio.settings import Budget, MarketRules, Reference, RunSettings
+from hlmpi.portfolio.subject import Subject
+from hlmpi.subjects.resolve import known_reference
+from hlmpi.subjects.start import start_vector
+from hlmpi.tables.faults import log_warning
+from hlmpi.tables.sheets import Warn
+
+DEFAULT_INSTANCE = "P6"
+DEFAULT_LINEUP = "eDE,eDE"
+DEFAULT_BUDGET = "30s"
+
+
+def make_settings(
+    instance: Subject,
+    members: tuple[Member, ...],
+    ranks: Link | None = None,
+    *,
+    budget: str | float | None,
+    evals: int | None,
+    seed: int | None,
+    market: MarketRules,
+    stop_at_optimum: bool,
+    reference: Reference | None = None,
+    policy: str | type = "market",
+    start: Any = None,
+    target: float | None = None,
+    warn: Warn = log_warning,
+) -> RunSettings:
+    total, policy = _budget(budget, evals), parse_policy(policy)
+    if market != MarketRules() and not reads_market_rules(policy):
+        raise InputError(f"alpha, beta, stall and trading belong to the market, not to {policy}")
+    if target is not None and not isinstance(target, numbers.Real):
+        raise InputError(f"the target must be a loss, not {target!r:.60}")
+    return RunSettings(
+        instance,
+        members if ranks is None else _one_for_each_worker(members, ranks.workers),
+        total,
+        secrets.randbelow(2**31) if seed is None else int(seed),
+        market,
+        reference or known_reference(instance),
+        stop_at_optimum,
+        # A count of evaluations gives the same result with any number of ranks.
+        policy=for_own_ranks(policy) if ranks and total.clock == "cpu" else policy,
+        target=None if target is None else float(target),
+        start=None if start is None else start_vector(instance, start, warn),
+    )
+
+
+def _budget(time: str | float | None, evals: int | None) -> Budget:
+    if evals is None:
+        return Budget.of_time(DEFAULT_BUDGET if time is None else time)
+    if time is not None:
+        raise InputError("give a budget of time or a number of evaluations, not both")
+    return Budget.of_evaluations(int(evals))
+
+
+def _one_for_each_worker(members: tuple[Member, ...], workers: int) -> tuple[Member, ...]:
+    """The list repeats if there are more workers than names."""
+    if workers < len(members):
+        raise InputError(
+            f"{'+'.join(member.label for member in members)} needs -n {len(members) + 1}, a rank "
+            f"for each member and one for the master, but the job has {workers + 1}"
+        )
+    return tuple(members[worker % len(members)] for worker in range(workers))
