@@ -11,7 +11,6 @@ import numpy as np
 from hlmpi.errors import InputError
 from hlmpi.formats import layouts
 from hlmpi.formats.layouts import COMMODITIES, DEMAND, FLEET, VEHICLES, Layout
-from hlmpi.formats.names import Names, fold
 from hlmpi.formats.settings import read_settings
 from hlmpi.model.either import AnyInstance
 from hlmpi.model.field.instance import NO_LIMIT, FieldInstance
@@ -21,6 +20,7 @@ from hlmpi.tables.columns import EVERY_PERIOD, Columns
 from hlmpi.tables.faults import Faults
 from hlmpi.tables.finding import Table, match_sheets, read_table, warn_of_ignored
 from hlmpi.tables.limits import MAX_PERIODS, MAX_VEHICLE_TYPES, refuse_above
+from hlmpi.tables.names import Names, fold
 from hlmpi.tables.sheets import Sheet
 
 # The table and the column in which each kind of name is defined.

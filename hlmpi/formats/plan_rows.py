@@ -11,7 +11,6 @@ from hlmpi.errors import InputError
 from hlmpi.formats import layouts
 from hlmpi.formats.instance_json import names_by_kind
 from hlmpi.formats.layouts import ORDERS, VEHICLE_COUNTS, keyword
-from hlmpi.formats.names import Names
 from hlmpi.formats.settings import require_format, settings_in
 from hlmpi.formats.trips import OldTrip, plan_of_trips, read_trips, trip_rows
 from hlmpi.model.either import AnyInstance, AnyPlan
@@ -23,6 +22,7 @@ from hlmpi.tables.columns import Columns
 from hlmpi.tables.faults import CellError, Faults, quote
 from hlmpi.tables.finding import Table, match_sheets, read_table
 from hlmpi.tables.json_files import document_sheets
+from hlmpi.tables.names import Names
 from hlmpi.tables.notation import read_number, within
 from hlmpi.tables.sheets import Cell, Sheet, is_blank
 

@@ -14,11 +14,11 @@ from hlmpi.formats.layouts import (
     keyword,
     misspelling_of,
 )
-from hlmpi.formats.names import tidy
 from hlmpi.model.instance import Shortage
 from hlmpi.tables.faults import CellError, Faults, locate, quote
 from hlmpi.tables.finding import warn_of_ignored
 from hlmpi.tables.limits import MAX_COLUMNS
+from hlmpi.tables.names import tidy
 from hlmpi.tables.notation import read_number, within
 from hlmpi.tables.sheets import Cell, Row, Sheet, Unreadable, is_blank
 

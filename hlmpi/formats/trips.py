@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 from hlmpi.formats.instance_json import names_by_kind
 from hlmpi.formats.layouts import CARGO
-from hlmpi.formats.names import Names, fold, tidy
 from hlmpi.model.field.instance import FieldInstance
 from hlmpi.model.field.plan import FieldPlan, Trip
 from hlmpi.tables.columns import Columns
 from hlmpi.tables.faults import CellError, Faults, locate, quote
 from hlmpi.tables.finding import Table
+from hlmpi.tables.names import Names, fold, tidy
 from hlmpi.tables.notation import read_number, within
 from hlmpi.tables.sheets import Cell, is_blank
 
