@@ -89,7 +89,7 @@ def _safe(statement: Statement, bound: float) -> float:
     """HiGHS's bound, less its tolerances: in steps of the lattice if there is one."""
     if statement.whole_steps:
         return float(math.ceil(bound * (1 - 1e-11) - _SLACK - 0.01))
-    return bound * (1 - 1e-11) * statement.unit
+    return (bound * (1 - 1e-11) - 1e-7) * statement.unit
 
 
 def _load(model: pyo.ConcreteModel, slack: float) -> tuple[highspy.Highs, list[Any]]:
