@@ -1,175 +1,159 @@
 """What a planner is told about a plan, whether in the terminal, a workbook or a page."""
 
-import math
-from fractions import Fraction
-from typing import NamedTuple
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import ClassVar
 
-import numpy as np
-
-from hlmpi.formats.plan_rows import plan_rows, vehicles_text
+from hlmpi.briefing.changes import Change, changes_in_words, changes_of, exchange_in_words
+from hlmpi.briefing.coverage import AreaShares, Coverage, Need
+from hlmpi.briefing.flow_map import FlowMap, flow_map
+from hlmpi.briefing.journeys import Journey, Stock, grouped, journeys_of, stocks_of
+from hlmpi.briefing.limits.bottlenecks import Bottleneck, paper_bottlenecks
+from hlmpi.briefing.limits.ranking import Limit, ranked_limits
+from hlmpi.briefing.orders import Order, loading_in_words, orders_of
+from hlmpi.briefing.words import LOSS_IN_WORDS, counted, gap_in_words, percent, rounded
+from hlmpi.errors import InputError
+from hlmpi.model.either import AnyInstance
+from hlmpi.model.field.instance import FieldInstance
+from hlmpi.model.field.plan import FieldPlan
 from hlmpi.model.instance import Instance
-from hlmpi.model.plan import Plan, stock_levels, sum_by_mode
+from hlmpi.model.plan import Plan
 from hlmpi.model.solution import Solution
 
-LOSS_IN_WORDS = (
-    "The loss adds up the square of every shortage and surplus, times its importance, over all "
-    "periods. Lower is better, and 0 means that every need is met on time."
-)
+_NEGLIGIBLE = 1e-4  # of the loss
 
 
-class Order(NamedTuple):
-    period: int
-    center: str
-    area: str
-    mode: str
-    commodity: str
-    quantity: int
-    vehicles: str
-    weight_kg: float
-    volume_m3: float
-    fill: float  # by weight or by volume, whichever is fuller
+class Briefing(ABC):
+    """What is said alike of both models. Each part is worked out when an output asks for it."""
 
+    dispatch: ClassVar[str]  # what one entry of the plan is called
 
-class Coverage(NamedTuple):
-    """The state of one need at the end of a period."""
+    def __init__(self, instance: AnyInstance, solution: Solution, coverage: Coverage) -> None:
+        self.instance, self.solution, self.coverage = instance, solution, coverage
+        self.gap = gap_in_words(solution)
+        self.loss_in_words = LOSS_IN_WORDS[instance.model]
 
-    area: str
-    commodity: str
-    period: int
-    demand: int
-    delivered: int
-    shortage: int
-    stock: int
-    covered: float | None  # the share met of all demand so far, if there was any
+    @cached_property
+    def needs(self) -> list[Need]:
+        return [] if self.solution.plan is None else self.coverage.needs()
 
+    @cached_property
+    def shares(self) -> list[AreaShares]:
+        return [] if self.solution.plan is None else self.coverage.by_area()
 
-class Need(NamedTuple):
-    """One commodity in one area, over the whole horizon."""
+    @property
+    @abstractmethod
+    def weights(self) -> list[float]:
+        """Of each entry of the plan, in kg."""
 
-    area: str
-    commodity: str
-    demand: int
-    delivered: int
-    shortages: list[int]  # at the end of each period
-    covered: float | None
+    @property
+    @abstractmethod
+    def notes(self) -> list[str]:
+        """What must not be overlooked."""
 
-
-class Bottleneck(NamedTuple):
-    """A fleet with no vehicle to spare, or a route that takes no more."""
-
-    limit: str
-    center: str
-    what: str
-    vehicles: int
-    periods: str
-
-
-class Briefing(NamedTuple):
-    orders: list[Order]
-    coverage: list[Coverage]
-    needs: list[Need]
-    bottlenecks: list[Bottleneck]
-
-
-def brief(instance: Instance, plan: Plan | None) -> Briefing:
-    if plan is None:
-        return Briefing([], [], [], [])
-    coverage = _coverage(instance, plan)
-    needs = [
-        _need(coverage[start : start + instance.periods])
-        for start in range(0, len(coverage), instance.periods)
-    ]
-    return Briefing(_orders(instance, plan), coverage, needs, _bottlenecks(instance, plan))
-
-
-def gap_in_words(solution: Solution) -> str:
-    loss, bound = solution.objective, solution.bound
-    if loss is None:
-        proved = solution.status == "infeasible"
-        words = "No plan can keep all the limits" if proved else "No feasible plan was found"
-        return f"{words}: {solution.reason.rstrip('.')}." if solution.reason else f"{words}."
-    if solution.status == "optimal" or bound >= loss:
-        return f"This plan is optimal: it is proved that no plan has a loss below {amount(loss)}."
-    if bound <= 0:
-        return f"This plan has a loss of {amount(loss)}. How much lower it could be is not known."
-    gap = math.ceil(10_000 * (loss - bound) / loss) / 100
-    return (
-        f"This plan has a loss of {amount(loss)}. No plan can go below {amount(bound)}, so a "
-        f"better one could save at most {gap:g}% of this loss (the gap)."
-    )
-
-
-def amount(value: float) -> str:
-    return f"{value:,.12g}" if abs(value) < 1e12 else f"{value:,.0f}"
-
-
-def percent(share: float | None) -> str:
-    """Rounded down, so that 100% means all."""
-    return "-" if share is None else f"{math.floor(share * 100 + 1e-9)}%"
-
-
-def _orders(instance: Instance, plan: Plan) -> list[Order]:
-    goods = {commodity.name: commodity for commodity in instance.commodities}
-    kinds = {vehicle.name: vehicle for vehicle in instance.vehicles}
-    orders = []
-    for row in plan_rows(instance, plan):
-        convoy, cargo = row.pop("vehicles"), goods[row["commodity"]]
-        weight, volume = row["quantity"] * cargo.weight_kg, row["quantity"] * cargo.volume_m3
-        load = sum(count * kinds[name].load_kg for name, count in convoy.items())
-        space = sum(count * kinds[name].volume_m3 for name, count in convoy.items())
-        orders.append(
-            Order(
-                **row,
-                vehicles=vehicles_text(convoy),
-                weight_kg=float(weight),
-                volume_m3=float(volume),
-                fill=_share(max(weight / load, volume / space)) if convoy else 0.0,
-            )
+    @property
+    def outcome(self) -> str:
+        """The plan in two sentences."""
+        weights, words = self.weights, "Nothing is sent."
+        if weights:
+            tonnes = rounded(sum(weights) / 1000, 4)
+            words = f"The plan sends {tonnes} tonnes in {counted(len(weights), self.dispatch)}."
+        if not (ends := sorted((area.mean.in_hand[-1], area.area) for area in self.shares)):
+            return words
+        (least, worst), (most, best) = ends[0], ends[-1]
+        if percent(least) == percent(most):
+            return f"{words} By the last period, every area has {percent(least)} of its needs."
+        return (
+            f"{words} By the last period, the areas have from {percent(least)} ({worst}) to "
+            f"{percent(most)} ({best}) of their needs."
         )
-    return orders
 
 
-def _coverage(instance: Instance, plan: Plan) -> list[Coverage]:
-    levels, delivered = stock_levels(instance, plan), plan.quantity.sum(axis=(1, 3))
-    due = instance.demand.cumsum(axis=0)
-    rows = []
-    for area, commodity in np.argwhere(due[-1] + delivered.sum(axis=0) > 0).tolist():
-        names = instance.areas[area], instance.commodities[commodity].name
-        for period in range(instance.periods):
-            at = period, area, commodity
-            shortage, stock = max(-int(levels[at]), 0), max(int(levels[at]), 0)
-            covered = _share(1 - Fraction(shortage, int(due[at]))) if due[at] else None
-            flows = int(instance.demand[at]), int(delivered[at])
-            rows.append(Coverage(*names, period + 1, *flows, shortage, stock, covered))
-    return rows
+class PaperBriefing(Briefing):
+    instance: Instance
+    dispatch = "order"
+
+    def __init__(self, instance: Instance, solution: Solution, plan: Plan) -> None:
+        super().__init__(instance, solution, Coverage(instance, plan))
+        self.orders: list[Order] = orders_of(instance, plan)
+        self.bottlenecks: list[Bottleneck] = paper_bottlenecks(instance, plan)
+
+    @property
+    def weights(self) -> list[float]:
+        return [order.weight_kg for order in self.orders]
+
+    @property
+    def notes(self) -> list[str]:
+        return [words] if (words := loading_in_words(self.orders)) else []
 
 
-def _share(exact: Fraction) -> float:
-    return math.floor(exact * 10_000) / 10_000
+class FieldBriefing(Briefing):
+    instance: FieldInstance
+    dispatch = "trip"
+
+    def __init__(self, instance: FieldInstance, solution: Solution, plan: FieldPlan) -> None:
+        super().__init__(instance, solution, Coverage(instance, plan))
+        self.plan, self.earlier = plan, solution.earlier
+        self.through = self.earlier.through if self.earlier else 0
+
+    @cached_property
+    def journeys(self) -> list[Journey]:
+        return journeys_of(self.instance, self.plan, self.through)
+
+    @cached_property
+    def departures(self) -> dict[tuple[str, int], list[Journey]]:
+        """The trips that are yet to leave, by center and period."""
+        return grouped((trip for trip in self.journeys if not trip.gone), "center", "period")
+
+    @cached_property
+    def timetables(self) -> dict[tuple[str, str, int], list[Journey]]:
+        """By center, type of vehicle and number."""
+        return grouped(self.journeys, "center", "vehicle", "number")
+
+    @cached_property
+    def stocks(self) -> list[Stock]:
+        return stocks_of(self.instance, self.plan)
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        if self.solution.plan is None:
+            return ()
+        return ranked_limits(self.instance, self.plan, self.through)
+
+    def chief_limits(self, most: int) -> list[Limit]:
+        """Those that matter. Needs that are out of reach leave half of the places to the rest."""
+        beyond = [limit for limit in self.limits if limit.is_absolute]
+        ranked = [limit for limit in self.limits if (limit.share or 0) >= _NEGLIGIBLE]
+        return (beyond[: max(most // 2, most - len(ranked))] + ranked)[:most]
+
+    @cached_property
+    def changes(self) -> list[Change]:
+        return changes_of(self.earlier, self.journeys) if self.earlier else []
+
+    @cached_property
+    def map(self) -> FlowMap | None:
+        return flow_map(self.instance, self.journeys, self.shares)
+
+    @property
+    def weights(self) -> list[float]:
+        return [journey.weight_kg for journey in self.journeys]
+
+    @property
+    def notes(self) -> list[str]:
+        if not self.earlier:
+            return []
+        swaps = [exchange_in_words(self.instance, swap) + "." for swap in self.earlier.exchanges]
+        return [changes_in_words(self.earlier, self.changes), *swaps]
 
 
-def _need(periods: list[Coverage]) -> Need:
-    last = periods[-1]
-    demand, delivered = sum(p.demand for p in periods), sum(p.delivered for p in periods)
-    shortages = [period.shortage for period in periods]
-    return Need(last.area, last.commodity, demand, delivered, shortages, last.covered)
+AnyBriefing = PaperBriefing | FieldBriefing
 
 
-def _bottlenecks(instance: Instance, plan: Plan) -> list[Bottleneck]:
-    periods: dict[tuple[str, str, str, int], list[int]] = {}
-    sent = plan.vehicles.sum(axis=(2, 4))
-    for center, vehicle, period, count in _at_limit(sent, instance.fleet):
-        key = "fleet", instance.centers[center], instance.vehicles[vehicle].name, count
-        periods.setdefault(key, []).append(period + 1)
-    traffic = sum_by_mode(instance, plan.vehicles.sum(axis=4), axis=3)
-    for center, area, mode, period, count in _at_limit(traffic, instance.routes):
-        route = f"to {instance.areas[area]} by {instance.modes[mode]}"
-        periods.setdefault(("route", instance.centers[center], route, count), []).append(period + 1)
-    return [Bottleneck(*key, ", ".join(map(str, when))) for key, when in periods.items()]
-
-
-def _at_limit(used: np.ndarray, limits: np.ndarray) -> list[list[int]]:
-    """Where a limit above 0 is reached: its place, then its period, then the limit."""
-    used, limits = np.moveaxis(used, 0, -1), np.moveaxis(limits, 0, -1)
-    full = (used >= limits) & (limits > 0)
-    return np.column_stack([np.argwhere(full), limits[full]]).tolist()
+def brief(instance: AnyInstance, solution: Solution) -> AnyBriefing:
+    """Of a solution without a plan, every list is empty."""
+    plan = solution.plan
+    if isinstance(instance, FieldInstance) and not isinstance(plan, Plan):
+        return FieldBriefing(instance, solution, plan or FieldPlan())
+    if isinstance(instance, Instance) and not isinstance(plan, FieldPlan):
+        return PaperBriefing(instance, solution, plan or Plan.empty(instance))
+    raise InputError(f"{instance.name} has the {instance.model} model, and this plan has not")

@@ -1,29 +1,64 @@
 """A plan as one page that needs no other file, for the screen and for the printer."""
 
+import math
+from functools import cache, partial
 from itertools import groupby
 
-from hlmpi.briefing.content import LOSS_IN_WORDS, brief, gap_in_words
+from hlmpi.briefing.content import AnyBriefing
+from hlmpi.briefing.flow_map import WIDTH, Flow
+from hlmpi.briefing.journeys import picks_of
 from hlmpi.briefing.pages import render_page
-from hlmpi.formats.layouts import FORMAT
-from hlmpi.model.instance import Instance
-from hlmpi.model.solution import Solution
+from hlmpi.briefing.words import counted, period_name
+from hlmpi.formats.plans import plan_format
 
-_PERIODS_ACROSS = 7  # as many columns of shortages as fit on a sheet of paper
+# As many columns as fit on a sheet of paper.
+_PERIODS_ACROSS = 7
+_COMMODITIES_ACROSS = 15
 
 
-def plan_page(instance: Instance, solution: Solution) -> bytes:
-    briefing = brief(instance, solution.plan)
-    dispatches = groupby(briefing.orders, lambda order: (order.period, order.center))
-    periods = range(instance.periods)
+def plan_page(briefing: AnyBriefing) -> bytes:
+    instance = briefing.instance
     return render_page(
         "hlmpi.briefing",
-        "plan.html",
-        format=FORMAT,
+        f"{instance.model}.html",
+        format=plan_format(instance),
         instance=instance,
-        solution=solution,
-        gap=gap_in_words(solution),
-        loss_in_words=LOSS_IN_WORDS,
         briefing=briefing,
-        dispatches=[(*key, list(orders)) for key, orders in dispatches],
-        spans=[periods[start : start + _PERIODS_ACROSS] for start in periods[::_PERIODS_ACROSS]],
+        spans=_blocks(instance.periods, _PERIODS_ACROSS),
+        columns=_blocks(len(briefing.coverage.commodities), _COMMODITIES_ACROSS),
+        map_width=WIDTH,
+        when=cache(partial(period_name, instance)),
+        picks_of=partial(picks_of, instance),
+        counted=counted,
+        runs=_runs,
+        bars=_bars,
+        arc=_arc,
     )
+
+
+def _blocks(count: int, most: int) -> list[range]:
+    """As few as will do, and of about one size."""
+    size = math.ceil(count / math.ceil(count / most)) if count else 1
+    return [range(count)[start : start + size] for start in range(0, count, size)]
+
+
+def _runs(rows: list[tuple], first: int) -> list[tuple[tuple, list[tuple]]]:
+    """Neighbouring rows that agree in their `first` fields, after those fields."""
+    return [(key, list(run)) for key, run in groupby(rows, lambda row: row[:first])]
+
+
+def _bars(shares: list[float]) -> str:
+    """An SVG path of a bar for each period, 10 wide and up to 100 high. A little shows as some."""
+    return "".join(
+        f"M{10 * period + 1} 100v-{max(round(100 * share), 3)}h8V100"
+        for period, share in enumerate(shares)
+        if share
+    )
+
+
+def _arc(flow: Flow, bend: float) -> str:
+    """An SVG path. Each mode has its own bend, so that two flows never hide each other."""
+    start, end = flow.center, flow.area
+    x = (start.x + end.x) / 2 - bend * (end.y - start.y)
+    y = (start.y + end.y) / 2 + bend * (end.x - start.x)
+    return f"M{start.x} {start.y}Q{x:.1f} {y:.1f} {end.x} {end.y}"

@@ -1,8 +1,9 @@
 """Filling an HTML template, so that users' text stays text."""
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
-from hlmpi.briefing.content import amount, percent
+from hlmpi.briefing.words import amount, percent
 
 
 def render_page(package: str, template: str, **values: object) -> bytes:
@@ -13,5 +14,11 @@ def render_page(package: str, template: str, **values: object) -> bytes:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(amount=amount, percent=percent)
+    environment.filters.update(amount=amount, percent=percent, css_text=_css_text)
     return environment.get_template(template).render(values).encode(errors="replace")
+
+
+def _css_text(text: str) -> Markup:
+    """A string for a style sheet, where HTML's escapes mean nothing."""
+    letters = (c if c.isalnum() else f"\\{ord(c):06x}" for c in text)
+    return Markup(f'"{"".join(letters)}"')

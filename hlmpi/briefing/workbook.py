@@ -1,44 +1,97 @@
-"""A plan's tables as a workbook, with a chart of coverage."""
+"""A plan as a workbook: a first page for the coordinator, and then its tables."""
 
-from collections.abc import Mapping
+from hlmpi.briefing.charts import add_map, shares_chart, shares_listing
+from hlmpi.briefing.content import AnyBriefing, FieldBriefing
+from hlmpi.briefing.listings import (
+    Listing,
+    coverage_across,
+    coverage_down,
+    headlines,
+    listings,
+    small_print,
+)
+from hlmpi.briefing.words import whole_percent
+from hlmpi.tables.sheets import Cell
+from hlmpi.tables.xlsx_writer import INK, Book, Look, Worksheet
 
-from openpyxl import Workbook
-from openpyxl.chart import BarChart, Reference
-
-from hlmpi.briefing.content import Coverage, Need, Order
-from hlmpi.tables.xlsx_writer import Rows, add_sheet, new_workbook, save
-
-_BARS = 40
-_SHARES = {"orders": [Order._fields.index("fill")], "coverage": [Coverage._fields.index("covered")]}
-
-
-def plan_workbook(tables: Mapping[str, Rows], needs: list[Need]) -> bytes:
-    book = new_workbook()
-    for title, rows in tables.items():
-        sheet = add_sheet(book, title, rows, _SHARES.get(title, ()))
-        if title != "summary":
-            sheet.auto_filter.ref = sheet.dimensions
-            sheet.page_setup.orientation = "landscape"
-    if charted := [need for need in needs if need.covered is not None]:
-        _add_chart(book, sorted(charted, key=lambda need: need.covered or 0))
-    return save(book)
+_PERCENT = '[=0]0%;[<0.01]"<1%";0%'
+_NUMBERS = {"weight_kg": "#,##0", "volume_m3": "#,##0.0", "share": "0.00%", "saves": "General"}
+_LOOKS = {
+    "shares": Look("Who gets what share of their needs, by when"),
+    "changes": Look("What changed since the earlier plan"),
+    "limits": Look("What holds the plan back"),
+    "orders": Look("Dispatch orders", group=2),
+    "trips": Look("All trips: edit this sheet to change the plan", group=1),
+    "picks": Look("Pick list", group=2, page=1),
+    "timetables": Look("Vehicle sheet", group=3, page=2),
+    "coverage": Look("Coverage, and the shortage at the end of each period", group=1),
+    "stock": Look("Stock left at the end of each period", group=1),
+}
+_LIMITS_SHOWN = 5
+_LETTERS_IN_A_LINE = 85  # of the first page's wide column
+_ROW_PIXELS = 20
 
 
-def _add_chart(book: Workbook, needs: list[Need]) -> None:
-    rows = [(f"{need.area}: {need.commodity}", need.covered) for need in needs]
-    sheet = add_sheet(book, "chart", [("need", "covered"), *rows], percent=[1])
-    bars = min(len(rows), _BARS)
-    chart = BarChart(barDir="bar", gapWidth=50, varyColors=False)
-    chart.title = "Demand met by the last period" + f": the lowest {bars}" * (bars < len(rows))
-    chart.title.overlay = False
-    chart.add_data(Reference(sheet, 2, 1, 2, bars + 1), titles_from_data=True)
-    chart.set_categories(Reference(sheet, 1, 2, 1, bars + 1))
-    chart.series[0].graphicalProperties.solidFill = "1F4E79"
-    chart.legend = None
-    chart.x_axis.scaling.orientation = "maxMin"
-    chart.x_axis.tickLblSkip = 1
-    chart.y_axis.scaling.min, chart.y_axis.scaling.max = 0, 1
-    chart.y_axis.number_format = "0%"
-    chart.x_axis.delete = chart.y_axis.delete = False
-    chart.width, chart.height = 18, 4 + 0.55 * bars
-    sheet.add_chart(chart, "D2")
+def plan_workbook(briefing: AnyBriefing) -> bytes:
+    book = Book(briefing.instance.name)
+    first = book.add_page("summary", "Dispatch plan")
+    is_field = isinstance(briefing, FieldBriefing)
+    tables = listings(briefing, (coverage_across if is_field else coverage_down)(briefing))
+    shares = shares_listing(briefing)
+    for title, rows in {"shares": shares, **tables}.items():
+        if len(rows) > 1 or title in ("orders", "trips") or not is_field:
+            _add_table(book, title, rows)
+    if isinstance(briefing, FieldBriefing) and briefing.map:
+        add_map(book, briefing.map)
+    _fill_first_page(book, first, briefing, shares)
+    return book.content()
+
+
+def _add_table(book: Book, title: str, rows: Listing) -> None:
+    """A spreadsheet would round a share to the nearest, where all other outputs round it down."""
+    header, *body = rows
+    names = header[1:] if title == "shares" else ("fill", "covered")
+    shares = {at for at, name in enumerate(header) if name in names and (at or title != "shares")}
+    if shares:
+        body = [list(row) for row in body]
+    for at in shares:
+        shown = {share: whole_percent(share) for share in {row[at] for row in body} - {None}}
+        for row in body:
+            row[at] = shown.get(row[at])  # type: ignore[index]
+    numbers = dict.fromkeys(header, "#,##0") | _NUMBERS | dict.fromkeys(names, _PERCENT)
+    numbers |= dict.fromkeys({"hours", "trip"} - {*names}, "General")
+    book.add_table(title, [header, *body], _LOOKS[title]._replace(numbers=numbers, filtered=True))
+
+
+def _fill_first_page(book: Book, sheet: Worksheet, briefing: AnyBriefing, shares: Listing) -> None:
+    sheet.hide_gridlines(2)
+    sheet.set_column(0, 0, 17)
+    sheet.set_column(1, 1, 84)
+    sheet.fit_to_pages(1, 1)
+    name, *lines = headlines(briefing)
+    row = _add_lines(book, sheet, 0, [name], font_size=15, bold=True)
+    row = _add_lines(book, sheet, row, lines)
+    if len(shares) > 1:
+        chart, height = shares_chart(book, briefing, len(shares) - 1)
+        sheet.insert_chart(row + 1, 0, chart)
+        row += height // _ROW_PIXELS + 2
+    if isinstance(briefing, FieldBriefing):
+        limits = enumerate(briefing.chief_limits(_LIMITS_SHOWN), 1)
+        lines = [(f"held back by ({rank})", limit.in_words) for rank, limit in limits]
+        row = _add_lines(book, sheet, row, lines)
+    _add_lines(book, sheet, row + 1, small_print(briefing), font_size=9, font_color="#555555")
+
+
+def _add_lines(
+    book: Book, sheet: Worksheet, row: int, lines: list[tuple[str, Cell]], **style: object
+) -> int:
+    """Returns the next row. Heights are set here, so that the chart stays between the lines."""
+    size = float(str(style.get("font_size", 11)))
+    style = {"valign": "top", "align": "left", "text_wrap": True, **style}
+    for label, value in lines:
+        book.put(sheet, row, 0, label, **{"font_color": INK, "bold": True, **style})
+        book.put(sheet, row, 1, value, **style)
+        height = 1 + int(len(str(value)) * size / 11) // _LETTERS_IN_A_LINE
+        sheet.set_row(row, height * size * 1.35 + 4)
+        row += 1
+    return row

@@ -3,21 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from hlmpi.briefing.content import (
-    LOSS_IN_WORDS,
-    Bottleneck,
-    Briefing,
-    Coverage,
-    Order,
-    brief,
-    gap_in_words,
-)
+from hlmpi.briefing.content import AnyBriefing, FieldBriefing, brief
+from hlmpi.briefing.listings import coverage_down, dispatches, headlines, listings, small_print
 from hlmpi.files import write_whole
 from hlmpi.formats.instances import find_instance
-from hlmpi.formats.layouts import FORMAT
 from hlmpi.formats.outputs import FOLDER, form_of, guard_output, write_csv_folder
-from hlmpi.formats.plans import solution_document, solution_heading
-from hlmpi.model.instance import Instance
+from hlmpi.formats.plans import plan_format, solution_document
+from hlmpi.model.either import AnyInstance
 from hlmpi.model.solution import Solution
 from hlmpi.tables.csv_files import csv_bytes
 from hlmpi.tables.json_files import json_bytes
@@ -31,44 +23,44 @@ def check_output(path: str | Path, *inputs: str | Path) -> None:
     form_of(path, SUFFIXES)
 
 
-def write_plan(instance: Instance, solution: Solution, path: str | Path) -> None:
-    """As .json, .xlsx, .html, the orders alone as .csv, or all tables as a folder of CSV files."""
+def write_plan(instance: AnyInstance, solution: Solution, path: str | Path) -> None:
+    """As .json, .xlsx, .html, the orders or trips as .csv, or all tables as a folder of CSV."""
     form = form_of(path, SUFFIXES)
+    if form == ".json":
+        write_whole(Path(path), json_bytes(plan_document(instance, solution)))
+        return
+    briefing = brief(instance, solution)
     if form == FOLDER:
-        write_csv_folder(Path(path), _tables(instance, solution, brief(instance, solution.plan)))
+        summary = [("item", "value"), *headlines(briefing), *small_print(briefing)]
+        tables = {"summary": summary, **listings(briefing, coverage_down(briefing))}
+        write_csv_folder(Path(path), tables)
     else:
-        write_whole(Path(path), _content(instance, solution, form))
+        write_whole(Path(path), _content(briefing, form))
 
 
-def _content(instance: Instance, solution: Solution, suffix: str) -> bytes:
+def plan_document(instance: AnyInstance, solution: Solution) -> dict[str, Any]:
+    """What `--json` prints: the solution, and with a field plan what follows from it."""
+    document = solution_document(instance, solution)
+    if instance.model != "field" or solution.plan is None:
+        return document
+    briefing = brief(instance, solution)
+    assert isinstance(briefing, FieldBriefing)
+    lists: dict[str, Any] = {"coverage": briefing.needs, "stock": briefing.stocks}
+    lists["limits"] = briefing.limits
+    if briefing.earlier:
+        document["through"], lists["changes"] = briefing.through, briefing.changes
+    return document | {key: [row._asdict() for row in rows] for key, rows in lists.items()}
+
+
+def _content(briefing: AnyBriefing, suffix: str) -> bytes:
     """The libraries for pages and workbooks are slow to load, so they load only when needed."""
-    if suffix == ".json":
-        return json_bytes(solution_document(instance, solution))
-    if suffix in (".html", ".htm"):
-        from hlmpi.briefing.page import plan_page
-
-        return plan_page(instance, solution)
-    briefing = brief(instance, solution.plan)
     if suffix == ".csv":
-        return csv_bytes([(*Order._fields, "format"), *((*o, FORMAT) for o in briefing.orders)])
-    from hlmpi.briefing.workbook import plan_workbook
+        (header, *rows), version = dispatches(briefing), plan_format(briefing.instance)
+        return csv_bytes([(*header, "format"), *((*row, version) for row in rows)])
+    if suffix == ".xlsx":
+        from hlmpi.briefing.workbook import plan_workbook
 
-    return plan_workbook(_tables(instance, solution, briefing), briefing.needs)
+        return plan_workbook(briefing)
+    from hlmpi.briefing.page import plan_page
 
-
-def _tables(instance: Instance, solution: Solution, briefing: Briefing) -> dict[str, list[Any]]:
-    summary = {
-        "instance": instance.name,
-        "result": gap_in_words(solution),
-        "about the loss": LOSS_IN_WORDS,
-        "to change the plan": "Edit the orders, in the columns from period to vehicles, and run "
-        "hlmpi check INSTANCE PLAN. Nothing here is recalculated until you add --out.",
-        **solution_heading(instance, solution),
-        "seconds": round(solution.seconds, 2),
-    }
-    return {
-        "summary": [("item", "value"), *summary.items()],
-        "orders": [Order._fields, *briefing.orders],
-        "coverage": [Coverage._fields, *briefing.coverage],
-        "limits": [Bottleneck._fields, *briefing.bottlenecks],
-    }
+    return plan_page(briefing)

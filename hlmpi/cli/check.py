@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from hlmpi.briefing.content import amount
+from hlmpi.briefing.words import amount
 from hlmpi.briefing.writing import check_output, write_plan
 from hlmpi.cli.inputs import INSTANCE_HELP, load_instance, print_warning
 from hlmpi.cli.terminal import note, print_json, say

@@ -34,7 +34,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     for index in range(len(header)):
         column = [line[index] for line in lines]
         width = max(map(cell_len, column))
-        numeric = all(re.fullmatch(r"[-+\d.,e]*( ?(%|s|min|h))?", cell) for cell in column[1:])
+        numeric = all(re.fullmatch(r"<?[-+\d.,e]*( ?(%|s|min|h))?", cell) for cell in column[1:])
         for line in lines:
             padding = " " * (width - cell_len(line[index]))
             line[index] = padding + line[index] if numeric else line[index] + padding

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from hlmpi.model.field.earlier import Earlier
 from hlmpi.model.plan import Plan
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -18,3 +19,4 @@ class Solution:
     plan: Plan | None
     seconds: float
     reason: str = ""
+    earlier: Earlier | None = None  # if trips of an earlier plan were kept

@@ -1,83 +1,159 @@
 """Tables as the sheets of a workbook, ready to read and to print."""
 
+import datetime
 import io
-import re
 from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Alignment, Font, PatternFill
-from openpyxl.utils import get_column_letter
-from openpyxl.worksheet.worksheet import Worksheet
+from xlsxwriter import Workbook
+from xlsxwriter.format import Format
+from xlsxwriter.worksheet import Worksheet
 
 from hlmpi.errors import HlmpiError
 from hlmpi.tables.sheets import Cell
 
 Rows = Sequence[Sequence[Cell]]  # the first is the header
 
-_WIDEST = 70
-# Spreadsheets read `_x0041_` as a character's code, and XML cannot hold control codes.
-_NEEDS_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)|[\x00-\x08\x0b-\x1f\ufffe\uffff]")
+INK = "#1F4E79"
+_WIDEST = 60  # letters in a column; longer text wraps
+_UPRIGHT, _SIDEWAYS = 105, 190  # letters across a sheet of paper, shrunk to what is still legible
+_MOST_ROWS, _MOST_BREAKS = 2**20, 1023  # that a spreadsheet takes
+_FORMULA_STARTS = ("=", "+", "-", "@", "'")
+# A rule and an indent on each side keep a number from running into the text beside it.
+_CELL = {"border": 1, "border_color": "#BFBFBF", "indent": 1, "valign": "top"}
+_HEADER = {"bold": True, "bg_color": "#DCE6F1", "bottom": 2, "bottom_color": INK, "text_wrap": True}
+
+
+class Look(NamedTuple):
+    """How a table is shown."""
+
+    caption: str = ""  # at the top of each printed page
+    numbers: Mapping[str, str] = {}  # the number format, by header
+    group: int = 0  # a rule is drawn where one of so many first columns changes
+    page: int = 0  # and a new page is begun
+    filtered: bool = False
+
+
+_PLAIN = Look()
+
+
+class Book:
+    def __init__(self, name: str = "") -> None:
+        """`name` stands at the foot of each printed page."""
+        self._stream, self._name = io.BytesIO(), name
+        self._styles: dict[tuple[tuple[str, Any], ...], Format] = {}
+        self.file = Workbook(self._stream, {"in_memory": True, "nan_inf_to_errors": True})
+        self.file.set_properties({"author": "hlmpi"})
+
+    def content(self) -> bytes:
+        self.file.close()
+        return self._stream.getvalue()
+
+    def add_page(self, title: str, caption: str) -> Worksheet:
+        """An empty sheet that prints with its caption, the book's name and page numbers."""
+        sheet = self.file.add_worksheet(title)
+        sheet.set_paper(9)  # A4
+        sheet.set_margins(left=0.5, right=0.5, top=0.8, bottom=0.8)
+        sheet.set_header(f"&L&B{_literal(caption)}")
+        sheet.set_footer(f"&L{_literal(self._name)}&RPage &P of &N")
+        return sheet
+
+    def add_table(self, title: str, rows: Rows, look: Look = _PLAIN) -> Worksheet:
+        if len(rows) > _MOST_ROWS:
+            raise HlmpiError(f"{title} has {len(rows):,} rows, too many for a workbook; use CSV")
+        sheet, (header, *body) = self.add_page(title, look.caption or title), rows
+        starts, widths = _starts(body, look.group), []
+        for column, name in enumerate(header):
+            cells = [row[column] if column < len(row) else None for row in body]
+            widths.append(self._add_column(sheet, column, name, cells, starts, look))
+        sheet.freeze_panes(1, 0)
+        sheet.repeat_rows(0)
+        if look.filtered:
+            sheet.autofilter(0, 0, len(body), len(header) - 1)
+        _lay_out(sheet, sum(widths), sorted(_starts(body, look.page)))
+        return sheet
+
+    def put(self, sheet: Worksheet, row: int, column: int, cell: Cell, **style: Any) -> None:
+        """Text stays text, also if it looks like a formula and is edited later."""
+        if isinstance(cell, datetime.date):
+            sheet.write_datetime(
+                row, column, cell, self.style(**style | {"num_format": "yyyy-mm-dd"})
+            )
+        elif not isinstance(cell, str) or not cell:
+            sheet.write(row, column, cell, self.style(**style))
+        elif cell.startswith("<r>"):  # which XlsxWriter would copy as markup if it came whole
+            sheet.write_rich_string(row, column, cell[:1], cell[1:], self.style(**style))
+        else:
+            guard = {"quote_prefix": True} if cell.startswith(_FORMULA_STARTS) else {}
+            sheet.write_string(row, column, cell, self.style(**style, **guard))
+
+    def style(self, **properties: Any) -> Format:
+        key = tuple(properties.items())
+        if key not in self._styles:
+            self._styles[key] = self.file.add_format(properties)
+        return self._styles[key]
+
+    def _add_column(
+        self, sheet: Worksheet, at: int, name: str, cells: list[Cell], starts: set[int], look: Look
+    ) -> float:
+        """Returns its width."""
+        values = set(cells) - {None}
+        texts = {value for value in values if isinstance(value, str)}
+        number = look.numbers.get(name, "General")
+        longest = max((_letters(value, number) for value in values), default=0)
+        # A filter's button covers the right end of a header.
+        title = max(map(len, name.split()), default=0) + 2 * look.filtered
+        width = max(min(longest, _WIDEST), title) * 1.1 + 3
+        sheet.set_column(at, at, width)
+        style = {**_CELL, "align": "left" if texts or not values else "right"}
+        self.put(sheet, 0, at, name, **style | _HEADER | {"align": "left", "valign": "bottom"})
+        style |= {"num_format": number, "text_wrap": longest > _WIDEST}
+        styles = style, style | {"top_color": "#000000"}
+        formats = [self.style(**each) for each in styles]
+        plain = {text for text in texts if text and not text.startswith((*_FORMULA_STARTS, "<"))}
+        for row, cell in enumerate(cells, 1):
+            # A large plan has millions of cells, so the usual ones take a short way.
+            if type(cell) in (int, float):
+                sheet.write_number(row, at, cell, formats[row in starts])
+            elif cell in plain:
+                sheet.write_string(row, at, cell, formats[row in starts])
+            else:
+                self.put(sheet, row, at, cell, **styles[row in starts])
+        return width
 
 
 def workbook_bytes(tables: Mapping[str, Rows]) -> bytes:
-    book = new_workbook()
+    book = Book()
     for title, rows in tables.items():
-        add_sheet(book, title, rows)
-    return save(book)
+        book.add_table(title, rows)
+    return book.content()
 
 
-def new_workbook() -> Workbook:
-    book = Workbook()
-    book.remove(book.active)
-    book.properties.creator = "hlmpi"
-    return book
+def _starts(body: Rows, columns: int) -> set[int]:
+    """The rows of the sheet, from 0, that differ from the one above in their first `columns`."""
+    rows = range(1, len(body) if columns else 0)
+    return {row + 1 for row in rows if body[row][:columns] != body[row - 1][:columns]}
 
 
-def add_sheet(book: Workbook, title: str, rows: Rows, percent: Sequence[int] = ()) -> Worksheet:
-    """`percent` are the columns, from 0, that hold shares."""
-    sheet = book.create_sheet(title)
-    for row in rows:
-        sheet.append([_text(sheet, cell) if isinstance(cell, str) else cell for cell in row])
-    for position, cells in enumerate(sheet.iter_cols()):
-        _style_column(sheet, position, cells)
-        for cell in cells[1:] if position in percent else ():
-            cell.number_format = "0%"
-    sheet.freeze_panes = "A2"
-    sheet.print_title_rows = "1:1"
-    sheet.sheet_properties.pageSetUpPr.fitToPage = True
-    sheet.page_setup.fitToHeight = 0
-    return sheet
+def _letters(value: Cell, number_format: str) -> int:
+    if isinstance(value, int | float) and number_format != "General":
+        return len(f"{value:,.0f}") + 3 * any(sign in number_format for sign in ".%")
+    return len(f"{value:.10g}" if isinstance(value, float) else str(value))
 
 
-def save(book: Workbook) -> bytes:
-    stream = io.BytesIO()
-    try:
-        book.save(stream)
-    except OSError as error:  # openpyxl builds each sheet in a temporary file
-        raise HlmpiError(f"cannot write the workbook: {error.strerror or error}") from None
-    return stream.getvalue()
+def _lay_out(sheet: Worksheet, width: float, breaks: list[int]) -> None:
+    if width > _UPRIGHT:
+        sheet.set_landscape()
+    if width > _SIDEWAYS:
+        sheet.set_print_scale(70)
+        sheet.repeat_columns(0, 1)
+    else:
+        # Excel passes over page breaks in a sheet that is fitted to its pages, so this is scaled.
+        sheet.set_print_scale(min(100, int(100 * (140 if width > _UPRIGHT else 93) / width)))
+    if len(breaks) <= _MOST_BREAKS:
+        sheet.set_h_pagebreaks(breaks)
 
 
-def _text(sheet: Worksheet, text: str) -> Cell:
-    """A cell that stays text, also if it looks like a formula and is edited later."""
-    cell = WriteOnlyCell(sheet, _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", text))
-    cell.data_type = "s"
-    if text.startswith(("=", "+", "-", "@", "'")):
-        cell.quotePrefix = True
-    return cell
-
-
-def _style_column(sheet: Worksheet, position: int, cells: Sequence[Cell]) -> None:
-    header, *body = cells
-    header.font = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
-    header.fill = PatternFill("solid", fgColor="1F4E79")
-    width = max(len(str(cell.value)) for cell in cells if cell.value is not None)
-    sheet.column_dimensions[get_column_letter(position + 1)].width = min(width, _WIDEST) + 3
-    if any(isinstance(cell.value, str) for cell in body):
-        style = Alignment(horizontal="left", vertical="top", wrap_text=width > _WIDEST)
-        for cell in body:
-            if width > _WIDEST or not isinstance(cell.value, str):
-                cell.alignment = style
-    elif body:
-        header.alignment = Alignment(horizontal="right")
+def _literal(text: str) -> str:
+    """In a page's header `&` begins a code, and there is room for 255 letters."""
+    return "".join(c if c.isprintable() else " " for c in text[:110]).replace("&", "&&")

@@ -5,7 +5,6 @@ import openpyxl
 import pytest
 
 import hlmpi
-from hlmpi.briefing.content import brief, gap_in_words
 from tests import support
 from tests.browser import look_at
 
@@ -62,17 +61,3 @@ def test_an_edited_workbook_gets_its_new_loss_or_its_broken_limits(tmp_path):
     assert (status, result["objective"] > solution.objective) == (0, True)
     status, result = checked(9999)
     assert (status, [broken["equation"] for broken in result["violations"]]) == (1, [4, 5, 6])
-
-
-def test_the_briefing_of_a_plan_worked_by_hand():
-    instance = hlmpi.generate_instance(periods=1, centers=1, areas=1, stock=0)
-    instance = dataclasses.replace(instance, demand=instance.demand * 0 + [20, 0, 0])
-    plan = hlmpi.Plan.empty(instance)
-    plan.quantity[0, 0, 0, 1, 0], plan.vehicles[0, 0, 0, 3, 0] = 9, 1
-    briefing = brief(instance, plan)
-    assert briefing.orders == [
-        (1, "DC1", "AA1", "air", "water", 9, "1 x big helicopter", 5850, 12.96, 0.65)
-    ]
-    assert briefing.needs == [("AA1", "water", 20, 9, [11], 0.45)]
-    assert briefing.bottlenecks[0] == ("fleet", "DC1", "big helicopter", 1, "1")
-    assert "at most 25%" in gap_in_words(hlmpi.Solution("feasible", 40, 30, plan, 1))

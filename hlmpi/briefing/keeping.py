@@ -1,0 +1,186 @@
+"""Planning again: which trips of an earlier plan stay, and whether the new tables allow them."""
+
+import datetime
+from collections.abc import Iterator
+from pathlib import Path
+
+from hlmpi.briefing.changes import exchange_in_words
+from hlmpi.errors import InputError
+from hlmpi.formats.layouts import FIELD_PLAN
+from hlmpi.formats.plan_rows import plan_rows, trips_from_sheets
+from hlmpi.formats.plans import read_old_plan
+from hlmpi.formats.trips import OldTrip
+from hlmpi.model.either import AnyInstance
+from hlmpi.model.field.check import check_field_plan
+from hlmpi.model.field.earlier import Earlier, Exchange, Promise
+from hlmpi.model.field.instance import FieldInstance
+from hlmpi.model.field.plan import FieldPlan, Trip
+from hlmpi.model.verdict import Breach
+from hlmpi.tables.faults import Faults, log_warning
+from hlmpi.tables.json_files import document_sheets
+from hlmpi.tables.sheets import Warn
+
+_LISTED = 12
+_TABLES = {
+    "weight": "the tables vehicles and commodities",
+    "volume": "the tables vehicles and commodities",
+    "closed": "the table routes",
+    "traffic": "max_vehicles in the table routes",
+    "hours": "hours in the table routes",
+    "away": "hours in the table routes",
+    "fleet": "the table fleet",
+    "stock": "the table supply",
+}
+_ADVICE = (
+    "The tables must still describe the periods that are over: enter a change in a row of its "
+    "own, for the periods in which it holds. If a trip did not go as planned, correct the plan."
+)
+
+
+def keep_trips(
+    instance: AnyInstance,
+    keep: FieldPlan | str | Path | None,
+    through: int | str | datetime.date | None,
+    warn: Warn = log_warning,
+) -> Earlier | None:
+    """What the plan `keep` settles, if its trips have left up to the period or day `through`."""
+    if keep is None and through is None:
+        return None
+    if not isinstance(instance, FieldInstance):
+        raise InputError(f"keep needs the field model, and {instance.name} has the paper's")
+    if keep is None or through is None:
+        raise InputError("keep and through go together: a plan, and the last period that is over")
+    over = 0 if str(through).strip() == "0" else period_of(instance, str(through)) + 1
+    trips = _old_trips(instance, keep, warn)
+    gone = [old for old in trips if old.period < over]
+    promises = [(old, _obstacle(instance, old)) for old in trips if old.period >= over]
+    conceivable = FieldPlan(tuple(old.trip for old, why in promises if old.trip and not why))
+    kept, exchanges = _settle(instance, gone, over)
+    for exchange in exchanges:
+        warn(exchange_in_words(instance, exchange))
+    return Earlier(
+        kept=kept,
+        through=over,
+        previous=_renumbered(conceivable, exchanges),
+        promises=tuple(
+            Promise(old.period, old.center, old.vehicle, old.number, old.area, old.cargo, why)
+            for old, why in promises
+        ),
+        exchanges=exchanges,
+    )
+
+
+def _old_trips(instance: FieldInstance, keep: object, warn: Warn) -> list[OldTrip]:
+    if isinstance(keep, str | Path):
+        return read_old_plan(instance, keep, warn)
+    if not isinstance(keep, FieldPlan):
+        raise InputError(f"keep takes a plan of the field model or its file, not {keep!r:.60}")
+    faults, rows = Faults("the plan"), plan_rows(keep.made_for or instance, keep)
+    return trips_from_sheets(instance, document_sheets({"plan": rows}, FIELD_PLAN, faults), faults)
+
+
+def period_of(instance: FieldInstance, text: str) -> int:
+    names = [str(period) for period in range(1, instance.periods + 1)]
+    if text not in (known := names + [day.isoformat() for day in instance.dates]):
+        raise InputError(f"through is {text!r}, but periods are 1 to {instance.periods}")
+    return known.index(text) % instance.periods
+
+
+def _obstacle(instance: FieldInstance, old: OldTrip) -> str:
+    if old.trip is None:
+        return old.causes[0]
+    return "" if instance.routes[old.trip.route(instance)] else "the route is closed"
+
+
+def _settle(
+    instance: FieldInstance, gone: list[OldTrip], over: int
+) -> tuple[FieldPlan, tuple[Exchange, ...]]:
+    """The trips that have left as a plan that keeps every rule, or else an error."""
+    known = [(old, old.trip) for old in gone if old.trip]
+    kept = FieldPlan(tuple(trip for _, trip in known))
+    clashes = [_clash(old, "the tables", cause) for old in gone for cause in old.causes]
+    breaches = check_field_plan(instance, kept).violations
+    if not clashes and not breaches:
+        return kept, ()
+    exchanges = _exchanges(instance, kept, over)
+    renumbered = _renumbered(kept, exchanges)
+    if not clashes and check_field_plan(instance, renumbered).feasible:
+        return renumbered, exchanges
+    clashes += _blame(instance, known, breaches)
+    more = [f"and {len(clashes) - _LISTED:,} more"] * (len(clashes) > _LISTED)
+    lines = "\n  ".join([*clashes[:_LISTED], *more])
+    raise InputError(f"the new tables contradict trips that have left:\n  {lines}\n{_ADVICE}")
+
+
+def _exchanges(instance: FieldInstance, kept: FieldPlan, over: int) -> tuple[Exchange, ...]:
+    """A fleet shrinks from its highest number down, but what drops out is a vehicle at home."""
+    back = {
+        (trip.center, trip.vehicle, trip.number): _back(instance, trip)
+        for trip in sorted(kept.trips)
+    }
+    exchanges: dict[tuple[int, int, int], Exchange] = {}
+    # The last to come back needs the lowest number.
+    for center, vehicle, number in sorted(back, key=back.__getitem__, reverse=True):
+        fleet = instance.fleet[over : back[center, vehicle, number], center, vehicle]
+        if not len(fleet) or number <= fleet.min():
+            continue
+        for other in range(int(fleet.min()), 0, -1):
+            key = center, vehicle, other
+            if back.get(key, 0) <= over and key not in exchanges:
+                exchanges[key] = Exchange(center, vehicle, number, other)
+                break
+    return tuple(exchanges.values())
+
+
+def _renumbered(plan: FieldPlan, exchanges: tuple[Exchange, ...]) -> FieldPlan:
+    numbers = {}
+    for center, vehicle, away, at_home in exchanges:
+        numbers |= {(center, vehicle, away): at_home, (center, vehicle, at_home): away}
+    trips = (
+        trip._replace(number=numbers.get((trip.center, trip.vehicle, trip.number), trip.number))
+        for trip in plan.trips
+    )
+    return FieldPlan(tuple(trips))
+
+
+def _back(instance: FieldInstance, trip: Trip) -> int:
+    """The first period in which the vehicle is no longer on this trip."""
+    return trip.period + int(instance.timing.span[trip.route(instance)])
+
+
+def _blame(
+    instance: FieldInstance, known: list[tuple[OldTrip, Trip]], breaches: tuple[Breach, ...]
+) -> Iterator[str]:
+    """Each broken rule beside the last trip that has a part in it; no trip twice for one rule."""
+    known = sorted(known, key=lambda pair: pair[1].period)
+    by_center: dict[str, list[tuple[OldTrip, Trip]]] = {}
+    for old, trip in reversed(known):
+        by_center.setdefault(instance.centers[trip.center], []).append((old, trip))
+    named = set()
+    for breach in breaches:
+        trips = by_center[str(breach.place["center"])]
+        old, trip = next(pair for pair in trips if _takes_part(instance, pair[1], breach))
+        if (trip, breach.rule) not in named:
+            named.add((trip, breach.rule))
+            yield _clash(old, _TABLES[breach.rule], str(breach))
+
+
+def _takes_part(instance: FieldInstance, trip: Trip, breach: Breach) -> bool:
+    vehicle = instance.vehicles[trip.vehicle]
+    last = _back(instance, trip) if breach.rule == "fleet" else trip.period + 1
+    mine: dict[str, object] = {
+        "vehicle": f"{vehicle.name} {trip.number}",
+        "area": instance.areas[trip.area],
+        "mode": vehicle.mode,
+    }
+    goods = (c.name for c, units in zip(instance.commodities, trip.cargo, strict=True) if units)
+    return (
+        trip.period < int(breach.place["period"]) <= last
+        and all(breach.place.get(key, value) == value for key, value in mine.items())
+        and ("commodity" not in breach.place or breach.place["commodity"] in goods)
+    )
+
+
+def _clash(old: OldTrip, tables: str, entry: str) -> str:
+    trip = f"{old.vehicle} {old.number} left {old.center} for {old.area} in period {old.period + 1}"
+    return f"{old.place}: {trip}, but by {tables}: {entry}"

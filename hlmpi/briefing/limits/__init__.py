@@ -1,0 +1,1 @@
+"""What holds a plan back, and about what it would bring to lift each limit."""
