@@ -2,6 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -61,13 +62,15 @@ class BoxProblem(ABC):
 
     def trial_scorer(self, parameters: PopulationParameters) -> "TrialScorer | None":
         """Compiled scoring for one DE or eDE. Without it, they call `evaluate_rows`."""
-        _refuse_repair(parameters)
         return None
 
     def swarm_scorer(self, parameters: PopulationParameters, width: int) -> "SwarmScorer | None":
         """The same for one PSO, whose positions have `width` columns."""
-        _refuse_repair(parameters)
         return None
+
+    def repairer(self, parameters: PopulationParameters) -> Callable[[np.ndarray], Scores]:
+        """For one member: a function that makes rows keep the limits, in place, and scores them."""
+        raise InputError("repair needs the relief model; run this problem without it")
 
     @abstractmethod
     def _score(self, vector: np.ndarray) -> Score:
@@ -90,8 +93,3 @@ class BoxProblem(ABC):
                 f"variable {at} is {value}, outside {self.lower[at]} to {self.upper[at]}"
             )
         return values.astype(self.vector_type, order="C")
-
-
-def _refuse_repair(parameters: PopulationParameters) -> None:
-    if parameters.repair:
-        raise InputError("repair needs the relief model; run this problem without it")

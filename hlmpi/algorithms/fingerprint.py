@@ -145,21 +145,22 @@ class Fingerprint:
         """Whether a compiled base class may hold data that the attributes do not show."""
         return any(b.__new__ is not object.__new__ for b in kind.__mro__)
 
-    def _is_users(self, module: str | None) -> bool:
-        top = (module or "builtins").partition(".")[0]
+    def _is_users(self, module: object) -> bool:
+        top = str(module).partition(".")[0]
         if top in sys.stdlib_module_names:
             return False
-        return top in (self._home, "__main__") or not _is_installed(top)
+        return top in (self._home, "__main__") or _is_users_package(top)
 
 
-@functools.cache
-def _is_installed(package: str) -> bool:
+def _is_users_package(name: str) -> bool:
     try:
-        spec = importlib.util.find_spec(package)
-    except ValueError:  # a module made in memory
+        spec = importlib.util.find_spec(name)
+    except (ImportError, ValueError):  # a module that a compiled library made in memory
         return False
-    places = spec and (spec.submodule_search_locations or [spec.origin or ""])
-    return bool(places) and all(map(is_library, places or ()))
+    if spec is None:
+        return False
+    places = [spec.origin] if spec.has_location else spec.submodule_search_locations or []
+    return not all(is_library(str(place)) for place in places)
 
 
 def _attributes(value: object) -> dict[str, object]:

@@ -22,15 +22,20 @@ class PopulationSearch:
         self.parameters: Any = read_parameters(self.parameter_type, plain)
         self._lower = self.problem.lower.astype(self.problem.vector_type)
         self._widths = (self.problem.upper - self._lower).astype(self.problem.vector_type)
-        self._shifted = bool(self._lower.any())
+        self._repair = self.problem.repairer(self.parameters) if self.parameters.repair else None
 
     def _random_offsets(self, count: int) -> np.ndarray:
         return self.problem.random_vectors(self.rng, count) - self._lower
 
     def _evaluate(self, offsets: np.ndarray) -> Scores:
-        """For a problem without a compiled scorer. It gets rows that it may keep or change."""
-        rows = np.add(offsets, self._lower, order="C") if self._shifted else offsets.copy()
-        return self.problem.evaluate_rows(rows)
+        """Score rows without a compiled scorer. Repair changes them."""
+        rows = np.add(offsets, self._lower, order="C")  # a copy, which a problem may keep or spoil
+        if not self._repair:
+            return self.problem.evaluate_rows(rows)
+        scores = self._repair(rows)
+        np.subtract(rows, self._lower, out=offsets)
+        self.problem.evaluations += len(rows)
+        return scores
 
 
 def worst_but(best: int, violations: np.ndarray, penalty: np.ndarray) -> np.ndarray:

@@ -31,7 +31,7 @@ class TrialScorer(Protocol):
         """The loss depends on this many leading variables alone; 0 if that is not known."""
 
     def score_newcomer(self, i: int, vector: np.ndarray) -> Score:
-        """Score an individual afresh. A scorer that repairs changes the vector."""
+        """Score an individual afresh."""
 
     def is_hopeless(self, i: int, trial: Trial, changes: int) -> bool:
         """Whether these changes of the deciding variables fail to lower a feasible loss."""
@@ -53,7 +53,7 @@ class SwarmScorer(Protocol):
     ) -> tuple[np.ndarray, np.ndarray]:
         """The violations and penalties of the swarm, true from `first` up to `last` at least.
 
-        `first` is 0 whenever the swarm has moved. A scorer that repairs changes the positions.
+        `first` is 0 whenever the swarm has moved.
         """
 
 

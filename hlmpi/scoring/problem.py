@@ -10,6 +10,7 @@ from hlmpi.model.instance import Instance
 from hlmpi.scoring.incremental import score_vector
 from hlmpi.scoring.lanes import make_lanes
 from hlmpi.scoring.plain import PlainSwarm, make_plain_trials
+from hlmpi.scoring.repair.rows import Repair
 from hlmpi.scoring.tables import Prices, make_prices, make_tables
 
 
@@ -29,6 +30,9 @@ class Problem(BoxProblem):
 
     def swarm_scorer(self, parameters: PopulationParameters, width: int) -> SwarmScorer:
         return PlainSwarm(self.tables, self._prices(parameters), make_lanes(self.tables, width))
+
+    def repairer(self, parameters: PopulationParameters) -> Repair:
+        return Repair(self.instance, self._prices(parameters))
 
     def _prices(self, parameters: PopulationParameters) -> Prices:
         return make_prices(self.instance, parameters.penalty, parameters.vehicle_penalty)

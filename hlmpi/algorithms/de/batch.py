@@ -1,4 +1,4 @@
-"""DE on a problem that is scored in Python: trials are gathered, and then scored at once."""
+"""DE with repair, or on a problem in Python: trials are gathered, and then scored at once."""
 
 from typing import NamedTuple
 

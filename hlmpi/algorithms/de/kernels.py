@@ -106,7 +106,7 @@ def make_trials(
     counters[NEXT_DRAW] = used
 
 
-@kernel
+@inline
 def score_newcomers(scorer: TrialScorer, population: Population, most: int) -> int:
     """Evaluate up to `most` of the individuals that are new to the population."""
     done = 0

@@ -29,7 +29,8 @@ class DE(PopulationSearch):
         super().__init__(problem, rng, **values)
         size, variables = self.parameters.population, self.problem.size
         vectors = self._random_offsets(size)
-        self._scorer = self.problem.trial_scorer(self.parameters) or make_batch(vectors)
+        compiled = None if self._repair else self.problem.trial_scorer(self.parameters)
+        self._scorer = compiled or make_batch(vectors)
         self._rules = _rules(self.parameters, variables)
         self._population = Population(
             vectors=vectors,

@@ -34,7 +34,7 @@ class PSO(PopulationSearch):
         size, whole = parameters.population, self.problem.vector_type
         width = -(-size // _REGISTER_BLOCK) * _REGISTER_BLOCK
         real = np.float32 if whole == np.int16 else np.float64
-        self._scorer = self.problem.swarm_scorer(parameters, width)
+        self._scorer = None if self._repair else self.problem.swarm_scorer(parameters, width)
         self._rules = Rules(
             weights=np.array([parameters.chi, parameters.c1, parameters.c2], real),
             neighbors=neighborhoods(parameters.topology, size, parameters.radius),
