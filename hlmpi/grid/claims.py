@@ -8,10 +8,12 @@ import contextlib
 import json
 import os
 import socket
+import sys
 import time
 from pathlib import Path
 from typing import NamedTuple
 
+from hlmpi.grid.clock import FolderClock
 from hlmpi.grid.study import StorageError
 
 BEAT_SECONDS = 2.0
@@ -19,25 +21,26 @@ STALE_SECONDS = 30.0
 
 
 class Claim(NamedTuple):
-    touched: float
+    touched: float  # like `started`, by the clock of the study's folder
     host: str = ""
     pid: int = 0
     workers: int = 0  # of the whole task
     started: float = 0.0
     attempt: int = 1  # one more than the number of times that the run's task has died under it
-
-    @property
-    def is_alive(self) -> bool:
-        if abs(time.time() - self.touched) > STALE_SECONDS:
-            return False
-        return self.host != socket.gethostname() or _exists(self.pid)
+    launch: str = ""  # in an array, which start of a task's ranks the writer belongs to
 
 
 class Claims:
-    def __init__(self, study_folder: Path) -> None:
+    def __init__(self, study_folder: Path, launch: str = "") -> None:
+        self.clock, self.launch = FolderClock(study_folder), launch
         self._folder = study_folder / "running"
         self._held: set[str] = set()
         self._beaten_at = time.monotonic()
+
+    def is_alive(self, claim: Claim) -> bool:
+        if abs(self.clock.now() - claim.touched) > STALE_SECONDS:
+            return False
+        return claim.host != socket.gethostname() or _may_exist(claim.pid)
 
     def read(self, key: str) -> Claim | None:
         try:
@@ -47,8 +50,9 @@ class Claims:
         except OSError:
             return None
         try:
-            host, pid, workers, started, attempt = json.loads(text)
-            return Claim(touched, str(host), int(pid), int(workers), float(started), int(attempt))
+            host, pid, workers, started, attempt, *launch = json.loads(text)
+            numbers = int(pid), int(workers), float(started), int(attempt)
+            return Claim(touched, str(host), *numbers, "".join(launch))
         except (ValueError, TypeError):  # it is being written at this moment, or never was
             return Claim(touched)
 
@@ -64,7 +68,8 @@ class Claims:
         if dead:
             self.release(key)
         attempt = dead.attempt + 1 if dead else 1
-        note = json.dumps([socket.gethostname(), os.getpid(), workers, time.time(), attempt])
+        writer = [socket.gethostname(), os.getpid(), workers]
+        note = json.dumps([*writer, self.clock.now(), attempt, self.launch])
         try:
             self._folder.mkdir(exist_ok=True)
             with contextlib.suppress(FileExistsError), (self._folder / key).open("x") as stream:
@@ -73,6 +78,11 @@ class Claims:
         except OSError as error:
             raise StorageError(f"cannot write in {self._folder}: {error.strerror}") from None
         return key in self._held
+
+    def inherit(self) -> int:
+        """Hold what the launch's master has left behind. Returns the number of those claims."""
+        self._held = {key for key, claim in self.read_all().items() if claim.launch == self.launch}
+        return len(self._held)
 
     def release(self, key: str) -> None:
         self._held.discard(key)
@@ -100,7 +110,9 @@ class Claims:
                 os.utime(self._folder / key, times)
 
 
-def _exists(pid: int) -> bool:
+def _may_exist(pid: int) -> bool:
+    if sys.platform == "win32":  # where signal 0 is Ctrl-C
+        return True
     try:
         os.kill(pid, 0)  # signal 0 only asks
     except (ProcessLookupError, OverflowError):

@@ -26,7 +26,7 @@ _HOPELESS_DEATHS = 12
 
 
 class WorkerDied(HlmpiError):
-    """The runner can go on with new workers."""
+    """The study can go on with new workers."""
 
 
 @dataclass(frozen=True)
@@ -50,11 +50,16 @@ def require_hope(study: Study, deaths: int) -> None:
 
 class StudyRunner:
     def __init__(
-        self, study: Study, listener: Listener, interrupt: Interrupt, seconds: float = math.inf
+        self,
+        study: Study,
+        listener: Listener,
+        interrupt: Interrupt,
+        seconds: float = math.inf,
+        launch: str = "",
     ) -> None:
         """No run is started that would not end within `seconds`."""
         self._study, self._listener, self._interrupt = study, listener, interrupt
-        self._claims = Claims(study.folder)
+        self._claims = Claims(study.folder, launch)
         self._seconds, self._deadline = seconds, time.monotonic() + seconds
         self.out_of_time = False
         self._elsewhere: list[RunSettings] = []
@@ -111,7 +116,7 @@ class StudyRunner:
                 self.out_of_time = True
                 continue
             claim = self._claims.read(run.key)
-            if claim and claim.is_alive:
+            if claim and self._claims.is_alive(claim):
                 self._elsewhere.append(run)
             elif claim and claim.attempt > _SHARED_ATTEMPTS:
                 self._give_up(run)
@@ -134,6 +139,8 @@ class StudyRunner:
         if record.stop != "interrupted":
             self._study.store(record)
             self._listener.stored(record)
+        elif self._claims.launch:
+            return  # only the task can tell whether the signal came because a worker had died
         self._claims.release(record.settings.key)
         if record.stop == "failed":
             self._listener.note(f"failed: {describe(record.settings)}: {record.message}")
@@ -156,7 +163,7 @@ class StudyRunner:
             undecided = []
             for run, before in watched:
                 claim = self._claims.read(run.key)
-                if not claim or not claim.is_alive:
+                if not claim or not self._claims.is_alive(claim):
                     orphans.append(run)
                 elif claim == before:
                     undecided.append((run, before))

@@ -1,6 +1,5 @@
 """How far a study has come."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -31,9 +30,10 @@ class StudyStatus:
 
 
 def take_status(study: Study, runs: Sequence[RunSettings]) -> StudyStatus:
-    claims = {k: claim for k, claim in Claims(study.folder).read_all().items() if claim.is_alive}
-    survey, now = study.survey(runs), time.time()
-    running = [(run, claims[run.key]) for run in survey.absent if run.key in claims]
+    claims = Claims(study.folder)
+    alive = {key: claim for key, claim in claims.read_all().items() if claims.is_alive(claim)}
+    survey, now = study.survey(runs), claims.clock.now()
+    running = [(run, alive[run.key]) for run in survey.absent if run.key in alive]
     spent = sum(min(cost(run), max(0, now - claim.started)) for run, claim in running)
     masters = {(claim.host, claim.pid): claim.workers for _, claim in running}
     return StudyStatus(

@@ -13,6 +13,8 @@ from hlmpi.grid.slurm.shape import WARNING_SECONDS, Shape
 from hlmpi.grid.slurm.site import Site
 from hlmpi.grid.spec import Spec, frozen
 
+_ABOUT_THREADS = ("--hint", "--ntasks-per-core", "--threads-per-core")
+
 
 def write_submission(spec: Spec, shape: Shape, out: Path) -> Path:
     """A script in the study's folder, with a copy of the experiment as it is now."""
@@ -20,7 +22,7 @@ def write_submission(spec: Spec, shape: Shape, out: Path) -> Path:
     copy_path = out / f"slurm/{_short_hash(copy)}.json"
     # In a log's name `%` starts a pattern, and a backslash turns all patterns off.
     logs = "" if re.search(r"[\\\n]", str(out)) else f"{out}/logs/".replace("%", "%%")
-    task = ["grid", "task", str(copy_path), f"--out={out}", f"--launcher={spec.site.launcher}"]
+    task = ["grid", "task", str(copy_path), f"--out={out}", *_task_flags(spec.site)]
     script = _render(
         spec,
         shape,
@@ -47,7 +49,7 @@ def portable_script(
         portable=True,
         name=path.name,
         spec=os.path.relpath(spec_path.resolve(), path.resolve().parent),
-        flags=[f"--launcher={spec.site.launcher}", *flags],
+        flags=[*_task_flags(spec.site), *flags],
     )
 
 
@@ -63,7 +65,7 @@ def _render(source: Spec, shape: Shape, log: str, **values: object) -> bytes:
     templates.filters["words"] = shlex.join
     site = source.site
     text = templates.get_template("array.sh.j2").render(
-        directives=_directives(source.experiment.name, site, shape, log),
+        directives=map(_quoted, [f"--output={log}", *sbatch_options(source, shape)]),
         modules=site.modules,
         setup=site.setup,
         **values,
@@ -71,12 +73,22 @@ def _render(source: Spec, shape: Shape, log: str, **values: object) -> bytes:
     return os.fsencode(text)
 
 
-def _directives(name: str, site: Site, shape: Shape, log: str) -> list[str]:
+def _task_flags(site: Site) -> list[str]:
+    """A task needs these of the `[slurm]` table, which a submission's copy does not hold."""
+    startup = [] if site.startup == Site.startup else [f"--startup={site.startup}"]
+    return [f"--launcher={site.launcher}", *startup]
+
+
+def sbatch_options(spec: Spec, shape: Shape) -> list[str]:
+    """All but the name of the log."""
+    site = spec.site
     throttle = f"%{site.max_running}" if site.max_running else ""
+    own_threads = any(option.startswith(_ABOUT_THREADS) for option in site.options)
     values = {
-        "job-name": name,
+        "job-name": spec.experiment.name,
         "array": f"0-{shape.tasks - 1}{throttle}",
         "ntasks": shape.workers,
+        "threads-per-core": None if own_threads else 1,  # two workers on one core skew CPU budgets
         "nodes": site.nodes,
         "time": f"{shape.minutes // 60}:{shape.minutes % 60:02}:00",
         "partition": site.partition,
@@ -84,12 +96,11 @@ def _directives(name: str, site: Site, shape: Shape, log: str) -> list[str]:
         "qos": site.qos,
         "constraint": site.constraint,
         "mem-per-cpu": site.memory,
-        "output": log,
         "open-mode": "append",
         "signal": f"B:USR1@{WARNING_SECONDS}",
     }
     options = [f"--{key}={value}" for key, value in values.items() if value]
-    return [_quoted(option) for option in (*options, "--requeue", *site.options)]
+    return [*options, "--requeue", *site.options]
 
 
 def _quoted(option: str) -> str:

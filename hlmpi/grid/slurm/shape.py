@@ -17,6 +17,9 @@ _WORKERS = 4
 _TASK_SECONDS = 4 * 3600
 _MOST_TASKS = 1000  # SLURM's default MaxArraySize allows the indices up to this
 _START_SECONDS = 30  # for Python, MPI and a first compilation
+_OVERHEAD_SECONDS = MARGIN_SECONDS + _START_SECONDS
+_MODEST_TASKS = 32
+_MODEST_SECONDS = 3600
 
 
 @dataclass(frozen=True)
@@ -46,15 +49,24 @@ def working_seconds(limit: float) -> float:
     return max(limit - MARGIN_SECONDS, limit / 2)
 
 
+def modest_limits(runs: Sequence[RunSettings], site: Site) -> ClusterLimits:
+    """For a cluster that cannot be asked: so little that few sites refuse it."""
+    seconds = site.time or max(_MODEST_SECONDS, _ample(runs))
+    return ClusterLimits(site.max_tasks or _MODEST_TASKS, seconds)
+
+
+def _ample(runs: Sequence[RunSettings]) -> float:
+    return 2 * max(map(wall_seconds, runs)) + _OVERHEAD_SECONDS
+
+
 def fit_array(runs: Sequence[RunSettings], site: Site, limits: ClusterLimits) -> Shape:
     workers = site.workers or max(site.nodes or 1, int(min(_WORKERS, limits.cores)))
     if workers > limits.cores:
-        raise InputError(f"workers is {workers}, but the partition has {limits.cores} cores in all")
+        raise InputError(f"workers is {workers}, but a job may have {limits.cores} cores here")
     if workers < (site.nodes or 1):
         raise InputError(f"{workers} workers cannot fill {site.nodes} nodes")
     longest = max(map(wall_seconds, runs))
-    overhead = MARGIN_SECONDS + _START_SECONDS
-    limit = min(site.time or max(_TASK_SECONDS, 2 * longest + overhead), limits.seconds) // 60 * 60
+    limit = min(site.time or max(_TASK_SECONDS, _ample(runs)), limits.seconds) // 60 * 60
     require_time(runs, limit)
     work = sum(map(wall_seconds, runs)) / workers
     # Towards its end a task has no run short enough for a free worker.
@@ -62,7 +74,7 @@ def fit_array(runs: Sequence[RunSettings], site: Site, limits: ClusterLimits) ->
     most = min(site.max_tasks or _MOST_TASKS, limits.tasks, math.ceil(len(runs) / workers))
     tasks = int(min(math.ceil(work / useful), most))
     if all(run.budget.clock == "cpu" for run in runs):  # else the work is only a guess
-        limit = min(limit, 1.2 * work / tasks + longest + overhead)
+        limit = min(limit, 1.2 * work / tasks + longest + _OVERHEAD_SECONDS)
     return Shape(tasks, workers, math.ceil(limit / 60), math.ceil(work / useful / tasks))
 
 
@@ -71,7 +83,7 @@ def require_time(runs: Sequence[RunSettings], limit: float) -> None:
     timed = [run for run in runs if run.budget.clock == "cpu"]
     longest = max(timed, key=cost, default=None)
     if longest and wall_seconds(longest) > working_seconds(limit):
-        minutes = math.ceil((wall_seconds(longest) + MARGIN_SECONDS + _START_SECONDS) / 60)
+        minutes = math.ceil((wall_seconds(longest) + _OVERHEAD_SECONDS) / 60)
         raise InputError(
             f"a task's time limit is {format_duration(limit)}, too short for {describe(longest)}; "
             f"allow {minutes} minutes or more"

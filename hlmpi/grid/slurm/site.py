@@ -1,6 +1,7 @@
 """What a user says about the cluster: the `[slurm]` table of a spec, and the flags over it."""
 
 import dataclasses
+import os
 import re
 import shlex
 from collections.abc import Mapping
@@ -9,6 +10,7 @@ from typing import Any
 
 from hlmpi.durations import parse_duration
 from hlmpi.errors import InputError
+from hlmpi.grid.slurm.commands import clock_seconds
 from hlmpi.grid.toml_values import check_keys, counted, listed, typed, under
 
 
@@ -30,6 +32,13 @@ class Site:
     time: float | None = None  # the most seconds that a task may ask for
     max_tasks: int | None = None
     max_running: int | None = None
+    startup: float = 180.0  # seconds for the ranks to start and reach each other
+
+    def chosen(self, flag: str) -> str:
+        """The `partition`, `account` or `qos` that sbatch will take, if any is named."""
+        given = [text.partition("=")[2] for text in self.options if text.startswith(f"--{flag}=")]
+        own: str = given[-1] if given else getattr(self, flag)
+        return own or os.environ.get(f"SBATCH_{flag.upper()}", "")
 
     def changed(self, table: Mapping[str, Any]) -> "Site":
         check_keys(table, vars(self))
@@ -37,10 +46,10 @@ class Site:
 
 
 def _checked(key: str, value: Any) -> Any:
-    if key == "time":
+    if key in ("time", "startup"):
         typed(key, value, str, float)
         with under(key):
-            return _time_limit(value)
+            return _time_limit(value) if key == "time" else parse_duration(value)
     default = getattr(Site, key)
     if default is None:
         return counted(key, value, 1)
@@ -55,12 +64,6 @@ def _time_limit(value: str | float) -> float:
     if seconds < 60:
         raise InputError(f"SLURM counts in minutes, and {value!r} is less; write it like 30m or 4h")
     return seconds
-
-
-def clock_seconds(text: str) -> int:
-    """Seconds in `[[DAYS-]HOURS:]MINUTES:SECONDS`, as SLURM prints a time limit."""
-    parts = reversed(re.split("[-:]", text))
-    return sum(int(part) * unit for part, unit in zip(parts, (1, 60, 3600, 86400), strict=False))
 
 
 def _line(key: str, value: Any) -> str:

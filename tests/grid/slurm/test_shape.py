@@ -52,5 +52,5 @@ def test_a_limit_under_which_a_run_cannot_end_is_refused():
 
 
 def test_more_workers_than_the_partition_has_cores_are_refused():
-    with pytest.raises(InputError, match="the partition has 4 cores"):
+    with pytest.raises(InputError, match="a job may have 4 cores"):
         fit_array(RUNS, Site(workers=5), ClusterLimits(cores=4))

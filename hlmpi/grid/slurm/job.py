@@ -1,0 +1,51 @@
+"""The array task that this process runs in, as SLURM sees it."""
+
+import contextlib
+import os
+import re
+from collections.abc import Callable
+
+from hlmpi.errors import HlmpiError, InputError
+from hlmpi.grid.slurm.commands import call, clock_seconds, insist
+
+
+class Job:
+    def __init__(self, note: Callable[[str], None]) -> None:
+        variable = os.environ.get
+        if not (number := variable("SLURM_JOB_ID")):
+            raise InputError("this must run in a job: use sbatch, or `hlmpi grid run`")
+        index, low, high = (int(variable(f"SLURM_ARRAY_TASK_{n}", 0)) for n in ("ID", "MIN", "MAX"))
+        self._note, self._array = note, variable("SLURM_ARRAY_JOB_ID", number)
+        self.name = f"{self._array}_{index}" if variable("SLURM_ARRAY_JOB_ID") else number
+        self.position = (index - low) / (high - low + 1)  # among its siblings, from 0 to below 1
+        self.restarts = int(variable("SLURM_RESTART_COUNT", 0))
+        self.cores = int(variable("SLURM_NTASKS", 1))
+
+    def node_of_each_core(self) -> list[str]:
+        nodes = call("scontrol", "show", "hostnames", os.environ["SLURM_JOB_NODELIST"]).split()
+        groups = re.findall(r"(\d+)(?:\(x(\d+)\))?", os.environ["SLURM_TASKS_PER_NODE"])  # 4(x2),1
+        counts = [int(count) for count, times in groups for _ in range(int(times or 1))]
+        return [node for node, count in zip(nodes, counts, strict=True) for _ in range(count)]
+
+    def time_limit(self) -> float:
+        return clock_seconds(self._ask("%l"))
+
+    def seconds_left(self) -> float:
+        answer = self._ask("%L")
+        return 0.0 if answer == "INVALID" else clock_seconds(answer)  # SLURM's word for below zero
+
+    def is_running(self) -> bool:
+        """False once the job has been cancelled, or SLURM is requeueing it."""
+        return self._ask("%T") == "RUNNING"
+
+    def requeue(self) -> None:
+        insist("scontrol", "requeue", self.name, note=self._note)
+
+    def cancel_waiting_siblings(self) -> None:
+        """Not worth waiting for: a sibling that starts comes to the same end, and tries again."""
+        with contextlib.suppress(HlmpiError):
+            call("scancel", "--quiet", "--state=PENDING", self._array)
+
+    def _ask(self, field: str) -> str:
+        words = ("squeue", "--noheader", f"--jobs={self.name}", f"--format={field}")
+        return insist(*words, note=self._note).strip()
