@@ -32,10 +32,17 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     # Nothing here needs threads for linear algebra, and idle ones would count on the CPU clock.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.path.append(os.curdir)  # where users' own algorithms are, as under `python -m`
+    sys.path += _module_folders(words)
     if (words[:1] == ["portfolio"] or words[:2] == ["grid", "run"]) and find_launcher():
         return _guarded(lambda: _dispatch_on_ranks(words))
     return _guarded(lambda: _dispatch(words, None))
+
+
+def _module_folders(words: list[str]) -> list[str]:
+    """Where users' algorithms and problems are: here, as under `python -m`, or beside a spec."""
+    specs = [word for word in words if word.endswith(".toml")]
+    listed = filter(None, os.environ.get("HLMPI_PATH", "").split(os.pathsep))  # by a batch script
+    return [os.curdir, *listed, *(os.path.dirname(os.path.abspath(spec)) for spec in specs)]
 
 
 def _dispatch_on_ranks(words: list[str]) -> int:

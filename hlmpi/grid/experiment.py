@@ -1,116 +1,129 @@
 """An experiment, and the runs that it stands for."""
 
-import dataclasses
 import hashlib
 import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from hlmpi.algorithms.lineup import Member
+from hlmpi.errors import InputError
 from hlmpi.portfolio.settings import Budget, MarketRules, Reference, RunSettings
 from hlmpi.portfolio.subject import Subject
-from hlmpi.subjects.resolve import subject_from_document
 
 Lineup = tuple[Member, ...]
 
-# Only for estimates: a cautious rate for an instance of the paper's size.
-EVALUATIONS_PER_SECOND = 1_000_000
+MOST_RUNS = 2_000_000
+
+# Only for estimates: cautious rates for an instance of the paper's size, and for all else.
+_PAPERS_EVALUATIONS_PER_SECOND = 1_000_000
+_OTHER_EVALUATIONS_PER_SECOND = 50_000
+
+
+@dataclass(frozen=True)
+class Case:
+    """An instance or a problem, with what holds for every run on it."""
+
+    subject: Subject
+    reference: Reference | None
+    target: float | None = None
+    start: tuple[int, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Sharing:
+    """How the members of a line-up share the budget."""
+
+    market: MarketRules
+    policy: str = RunSettings.policy
 
 
 @dataclass(frozen=True)
 class Experiment:
-    """Every instance x line-up x budget x market, `repeats` times over."""
+    """Every case x line-up x budget x sharing, `repeats` times over."""
 
     name: str
-    instances: tuple[tuple[Subject, Reference | None], ...]
+    cases: tuple[Case, ...]
     lineups: tuple[Lineup, ...]
     budgets: tuple[Budget, ...]
-    markets: tuple[MarketRules, ...]
+    sharings: tuple[Sharing, ...]
     repeats: int
     seed: int
     stop_at_optimum: bool
 
+    def count_runs(self) -> int:
+        entrants = sum(len(self._sharings_of(lineup)) for lineup in self.lineups)
+        return entrants * len(self.cases) * len(self.budgets) * self.repeats
+
     def runs(self) -> list[RunSettings]:
+        return [
+            run
+            for lineup in self.lineups
+            for case, budget in itertools.product(self.cases, self.budgets)
+            for sharing in self._sharings_of(lineup)
+            for run in self._repeated(case, lineup, budget, sharing)
+        ]
+
+    def _sharings_of(self, lineup: Lineup) -> tuple[Sharing, ...]:
+        """A lone member has no one to share with."""
+        return self.sharings if len(lineup) > 1 else (Sharing(MarketRules()),)
+
+    def _repeated(
+        self, case: Case, lineup: Lineup, budget: Budget, sharing: Sharing
+    ) -> Iterator[RunSettings]:
         """Keys and seeds come from a run's own content, never from its place in the grid.
 
-        The seed leaves out the market and the stop rule, so runs that differ only there are paired.
+        The seed leaves out the sharing, the start and the stop rules, so runs that differ only
+        there are paired.
         """
-        runs = []
-        for lineup in self.lineups:
-            members = ascii([(member.name, sorted(member.parameters)) for member in lineup])
-            for (instance, reference), budget, (market, rules) in itertools.product(
-                self.instances, self.budgets, self._markets_of(lineup)
-            ):
-                cell = f"{instance.digest} {members} {budget.clock} {budget.ticks} {self.seed}"
-                for repeat in range(1, self.repeats + 1):
-                    seed = _digest(f"{cell} {repeat}")
-                    runs.append(
-                        RunSettings(
-                            instance=instance,
-                            members=lineup,
-                            budget=budget,
-                            seed=int(seed[:12], 16),  # 48 bits survive spreadsheets and JSON
-                            market=market,
-                            reference=reference,
-                            stop_at_optimum=self.stop_at_optimum,
-                            key=_digest(f"{seed} {rules} {self.stop_at_optimum}")[:20],
-                            repeat=repeat,
-                        )
-                    )
-        return runs
+        members = ascii([(member.name, sorted(member.parameters)) for member in lineup])
+        cell = f"{case.subject.digest} {members} {budget.clock} {budget.ticks} {self.seed}"
+        market = ascii(sorted(vars(sharing.market).items())) if len(lineup) > 1 else "alone"
+        additions = {"policy": sharing.policy, "target": case.target, "start": case.start}
+        rules = f"{market} {self.stop_at_optimum}{_unless_default(additions)}"
+        for repeat in range(1, self.repeats + 1):
+            seed = _digest(f"{cell} {repeat}")
+            yield RunSettings(
+                instance=case.subject,
+                members=lineup,
+                budget=budget,
+                seed=int(seed[:12], 16),  # 48 bits survive spreadsheets and JSON
+                market=sharing.market,
+                reference=case.reference,
+                stop_at_optimum=self.stop_at_optimum,
+                key=_digest(f"{seed} {rules}")[:20],
+                repeat=repeat,
+                policy=sharing.policy,
+                target=case.target,
+                start=case.start,
+            )
 
-    def _markets_of(self, lineup: Lineup) -> list[tuple[MarketRules, str]]:
-        """Each market with its share of a key. A lone member has no one to trade with."""
-        if len(lineup) == 1:
-            return [(MarketRules(), "alone")]
-        return [(market, ascii(sorted(vars(market).items()))) for market in self.markets]
 
-    def document(self) -> dict[str, Any]:
-        """The experiment as JSON that needs no other file, and none of today's defaults."""
-        return vars(self) | {
-            "instances": [
-                {"instance": instance.document(), "reference": known and vars(known)}
-                for instance, known in self.instances
-            ],
-            "lineups": [
-                [vars(member) | {"parameters": dict(member.parameters)} for member in lineup]
-                for lineup in self.lineups
-            ],
-            "budgets": [dataclasses.asdict(budget) for budget in self.budgets],
-            "markets": [dataclasses.asdict(market) for market in self.markets],
-        }
+def _unless_default(settings: dict[str, object]) -> str:
+    """A setting that studies were once keyed without adds nothing to a key at its default."""
+    return "".join(
+        f" {name}={value!a}"
+        for name, value in settings.items()
+        if value != getattr(RunSettings, name)
+    )
 
-    @classmethod
-    def from_document(cls, document: dict[str, Any]) -> "Experiment":
-        return cls(
-            name=document["name"],
-            instances=tuple(
-                (
-                    subject_from_document(entry["instance"]),
-                    Reference(**entry["reference"]) if entry["reference"] else None,
-                )
-                for entry in document["instances"]
-            ),
-            lineups=tuple(
-                tuple(Member(m["name"], tuple(m["parameters"].items()), m["label"]) for m in lineup)
-                for lineup in document["lineups"]
-            ),
-            budgets=tuple(Budget(**budget) for budget in document["budgets"]),
-            markets=tuple(MarketRules(**market) for market in document["markets"]),
-            repeats=document["repeats"],
-            seed=document["seed"],
-            stop_at_optimum=document["stop_at_optimum"],
-        )
+
+def require_size(runs: int) -> None:
+    if runs > MOST_RUNS:
+        raise InputError(f"this makes {runs:,} runs or more, and the limit is {MOST_RUNS:,}")
 
 
 def cost(run: RunSettings) -> float:
     """The CPU seconds that a run takes if it uses its whole budget; a guess for evaluations."""
-    budget = run.budget
-    return budget.amount if budget.clock == "cpu" else budget.amount / EVALUATIONS_PER_SECOND
+    if run.budget.clock == "cpu":
+        return run.budget.amount
+    plain = run.instance.kind == "paper" and all(m.relief_part != "repair" for m in run.members)
+    rate = _PAPERS_EVALUATIONS_PER_SECOND if plain else _OTHER_EVALUATIONS_PER_SECOND
+    return run.budget.amount / rate
 
 
 def describe(run: RunSettings) -> str:
-    return f"{run.instance.name} {run.lineup} {run.budget}, run {run.repeat}"
+    policy = "" if run.policy == RunSettings.policy else f" under {run.policy}"
+    return f"{run.instance.name} {run.lineup}{policy} {run.budget}, run {run.repeat}"
 
 
 def _digest(text: str) -> str:

@@ -2,16 +2,16 @@
 
 import contextlib
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from hlmpi.errors import HlmpiError, InputError
 from hlmpi.portfolio.record import RunRecord
 from hlmpi.portfolio.settings import RunSettings
-from hlmpi.store.integrity import is_done
+from hlmpi.store.integrity import is_done, is_sound, mend
 from hlmpi.store.manifest import write_manifest
-from hlmpi.store.runs import read_run, write_run
+from hlmpi.store.runs import read_back, read_run, write_run
 
 
 class StorageError(HlmpiError):
@@ -34,11 +34,14 @@ class Survey:
 
 
 class Study:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, *, thorough: bool = True) -> None:
+        """Unless `thorough`, a result that nothing has written to since is trusted unread."""
         if os.path.lexists(folder) and not folder.is_dir():
             raise InputError(f"{folder} is not a folder, and a study needs one")
         self.folder = folder
+        self._holds_result = is_sound if thorough else is_done
         self._verified: set[str] = set()
+        self._has_read_back = False
 
     def result(self, run: RunSettings) -> Path:
         return self.folder / f"runs/{run.key}.h5"
@@ -77,22 +80,30 @@ class Study:
         except HlmpiError as error:
             return str(error)
 
-    def open(self, runs: Sequence[RunSettings]) -> None:
-        """Begin a submission: say what is planned, and give failed runs another chance."""
+    def open(self, runs: Sequence[RunSettings], note: Callable[[str], None]) -> None:
+        """Begin a submission: say what is planned, mend files, and let failed runs try again."""
         write_manifest(self.folder, runs)
-        failed = self.stored_keys("failed")
+        stored, failed = self.stored_keys(), self.stored_keys("failed")
         for run in runs:
             if run.key in failed:
                 with contextlib.suppress(OSError):
                     self.failure(run).unlink()
+        if mended := sum(mend(self.result(run)) for run in runs if run.key in stored):
+            note(f"mended {mended:,} of the results, which HDF5 could not open as h5py wrote them")
 
-    def set_aside(self, run: RunSettings) -> Path:
-        """Make room for a damaged run's second try. The file is kept, where no reader looks."""
+    def make_room(self, damaged: Sequence[RunSettings], note: Callable[[str], None]) -> None:
+        """For these runs' second try."""
+        for run in damaged:
+            if not self._is_good(run):  # another task may have done all this since the survey
+                kept = self._set_aside(run)
+                note(f"{self.result(run)} is damaged, and is run again; it is kept as {kept}")
+
+    def _set_aside(self, run: RunSettings) -> Path:
+        """The file is kept, where no reader looks."""
         kept = self.folder / f"damaged/{run.key}.damaged"
         try:
             kept.parent.mkdir(exist_ok=True)
-            if not self._is_good(run):  # another task may have done all this since the survey
-                self.result(run).replace(kept)
+            self.result(run).replace(kept)
         except FileNotFoundError:
             pass
         except OSError as error:
@@ -108,12 +119,23 @@ class Study:
                 return
             with contextlib.suppress(FileExistsError):
                 write_run(self.result(run), record, replace=False)
+                self._read_back_once(run)
         except HlmpiError as error:
             raise StorageError(str(error)) from None
         with contextlib.suppress(OSError):
             self.failure(run).unlink()
 
+    def _read_back_once(self, run: RunSettings) -> None:
+        """A library or a disk that spoils one result would spoil hours of them."""
+        if self._has_read_back:
+            return
+        try:
+            read_back(self.result(run))
+        except HlmpiError as error:
+            raise HlmpiError(f"{error}; it is kept as {self._set_aside(run)}") from None
+        self._has_read_back = True
+
     def _is_good(self, run: RunSettings) -> bool:
-        if run.key not in self._verified and is_done(self.result(run)):
+        if run.key not in self._verified and self._holds_result(self.result(run)):
             self._verified.add(run.key)
         return run.key in self._verified

@@ -57,14 +57,20 @@ def listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
+def texts(table: Mapping[str, Any], key: str, example: str) -> list[str]:
+    if not table.get(key):
+        raise InputError(f"{key} is missing or empty; write it like {key} = {example}")
+    return [typed(key, entry, str) for entry in listed(table[key])]
+
+
 def swept(key: str, value: Any) -> list[Any]:
     """The values in one value, a list, or a range `{ from = 0, to = 1, step = 0.05 }`."""
-    if isinstance(value, dict):
+    if isinstance(value, dict) and value:
         with under(key):
             return _range(value)
     if value == []:
         raise InputError(f"{key} is an empty list; give it a value or leave it out")
-    return [typed(key, entry, int, float, str, bool) for entry in listed(value)]
+    return listed(value)
 
 
 def _range(table: dict[str, Any]) -> list[Any]:

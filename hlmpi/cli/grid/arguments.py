@@ -61,14 +61,17 @@ def _add_action(
     return action
 
 
-def read_study(arguments: argparse.Namespace) -> tuple[Spec, Study, list[RunSettings]]:
+def read_study(
+    arguments: argparse.Namespace, *, thorough: bool = True
+) -> tuple[Spec, Study, list[RunSettings]]:
     with contextlib.redirect_stdout(sys.stderr):  # users' algorithms may print as they load
         spec = read_spec(arguments.spec, scale=arguments.scale, runs=arguments.runs)
     flags = {key: value for key in _SITE_FLAGS if (value := vars(arguments).get(key)) is not None}
     spec = dataclasses.replace(spec, site=spec.site.changed(flags))
     # A scaled trial must not mix with the real study.
     name = spec.experiment.name + ("" if arguments.scale == 1 else f"-x{arguments.scale:g}")
-    return spec, Study(arguments.out or Path("results", name)), spec.experiment.runs()
+    study = Study(arguments.out or Path("results", name), thorough=thorough)
+    return spec, study, spec.experiment.runs()
 
 
 def study_flags(arguments: argparse.Namespace) -> list[str]:

@@ -36,10 +36,11 @@ def plan(arguments: argparse.Namespace) -> int:
 def submit(arguments: argparse.Namespace) -> int:
     spec, study, runs = read_study(arguments)
     limits = cluster_limits(spec.site)
+    study.open(runs, note)
+    study.make_room(study.survey(runs).damaged, note)  # the tasks look less closely
     if not (missing := _missing(study, runs)):
         return _print_plan(arguments, runs, missing)
     submission = Submission(spec, missing, limits, study.folder).shrunk(note)
-    study.open(runs)
     submission, job = submission.submit()
     return _print_plan(arguments, runs, missing, submission.shape, submission.write(), job)
 

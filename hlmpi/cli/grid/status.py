@@ -44,7 +44,10 @@ def print_status(arguments: argparse.Namespace, study: Study, status: StudyStatu
     for run in status.damaged:
         say(f"Damaged, and to be run again: {study.result(run)}")
     if status.others:
-        say(f"{status.others:,} more runs in the folder come from another spec, --scale or --runs.")
+        say(
+            f"{status.others:,} more runs in the folder are of another spec, --scale or --runs, "
+            "or of an instance or a problem as it was before an edit."
+        )
 
 
 def _print_failures(study: Study, failed: list[RunSettings]) -> None:

@@ -29,7 +29,7 @@ def be_task(arguments: argparse.Namespace) -> int:
         return 0
     job = Job(note)
     try:
-        spec, study, runs = read_study(arguments)
+        spec, study, runs = read_study(arguments, thorough=False)
         words = ["grid", "run", str(arguments.spec.absolute()), *study_flags(arguments)]
         survey = Task(job, spec.site, study, words, note).serve(runs)
     except InputError:
@@ -44,7 +44,7 @@ def work(arguments: argparse.Namespace) -> int:
         return _work_for_task(arguments)
     _, study, runs = read_study(arguments)
     seconds, workers = _allowance(arguments)
-    study.open(runs)
+    study.open(runs, note)
     _do_missing(arguments, study, runs, seconds, workers)
     status = take_status(study, runs)
     print_status(arguments, study, status)
@@ -54,7 +54,7 @@ def work(arguments: argparse.Namespace) -> int:
 def _work_for_task(arguments: argparse.Namespace) -> int:
     tell_stage(arguments.launch, Stage.WORKING)
     try:
-        _, study, runs = read_study(arguments)
+        _, study, runs = read_study(arguments, thorough=False)
         stopped = _do_missing(arguments, study, runs, *_allowance(arguments))
     except HlmpiError:
         tell_stage(arguments.launch, Stage.FAILED)
@@ -79,16 +79,14 @@ def _do_missing(
 ) -> bool:
     """Whether a signal or the clock stopped the work."""
     link, survey = arguments.link, study.survey(runs)
-    for damaged in survey.damaged:
-        kept = study.set_aside(damaged)
-        note(f"{study.result(damaged)} is damaged, and is run again; it is kept as {kept}")
+    study.make_room(survey.damaged, note)
     to_do = shuffled(survey.to_do, arguments.position or 0.0)
     workers = link.workers if link else min(workers, sum(len(run.members) for run in to_do))
     note(f"{len(to_do):,} of {len(runs):,} runs to do, on {workers} workers, in {study.folder}")
     for place, count in crowds(link.places if link else [this_place()] * workers).items():
         note(
-            f"warning: {count} workers share {len(place.cores)} of the cores of {place.host}, which "
-            "slows them and skews CPU budgets; use fewer, or check how the launcher binds them"
+            f"warning: {count} workers share {len(place.cores)} of the cores of {place.host}, "
+            "which slows them and skews CPU budgets; use fewer, or check the launcher's binding"
         )
     progress, launch = _Progress(len(to_do)), arguments.launch.name if arguments.launch else ""
     with catch_interrupts(signal.SIGUSR1) as interrupt:

@@ -62,7 +62,7 @@ class Launch:
         try:
             with self._started([*words, f"--launch={self._note}"]) as process:
                 self._watch(process, interrupt)
-                # Launchers pass SIGUSR1 on to the ranks, where srun answers SIGTERM by killing them.
+                # SIGUSR1 is passed on to the ranks, whereas srun answers SIGTERM by killing them.
                 status = _end(process, signal.SIGUSR1, signal.SIGTERM, signal.SIGKILL)
             return status, _read_stage(self._note)
         finally:
@@ -88,7 +88,7 @@ class Launch:
 
     @contextlib.contextmanager
     def _host_file(self) -> Iterator[Path]:
-        """Left to itself, srun puts the spare rank on the last node, and not where the master is."""
+        """Left to itself, srun puts the spare rank on the last node, far from the master."""
         nodes = self._job.node_of_each_core()
         with tempfile.NamedTemporaryFile("w") as file:
             print(nodes[0], *nodes, sep="\n", file=file, flush=True)

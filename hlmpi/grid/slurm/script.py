@@ -9,9 +9,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hlmpi.files import write_whole
+from hlmpi.grid.frozen import frozen
 from hlmpi.grid.slurm.shape import WARNING_SECONDS, Shape
 from hlmpi.grid.slurm.site import Site
-from hlmpi.grid.spec import Spec, frozen
+from hlmpi.grid.spec import Spec
 
 _ABOUT_THREADS = ("--hint", "--ntasks-per-core", "--threads-per-core")
 
@@ -28,7 +29,8 @@ def write_submission(spec: Spec, shape: Shape, out: Path) -> Path:
         shape,
         f"{logs or 'slurm-'}%A_%a.out",
         portable=False,
-        folder=os.getcwd(),  # users' own algorithms are found from there
+        folder=os.getcwd(),
+        module_folders=_module_folders(spec),
         command=[sys.executable, "-m", "hlmpi", *task],
     )
     path = out / f"slurm/{_short_hash(script)}.sh"
@@ -71,6 +73,12 @@ def _render(source: Spec, shape: Shape, log: str, **values: object) -> bytes:
         **values,
     )
     return os.fsencode(text)
+
+
+def _module_folders(spec: Spec) -> str:
+    """Where users' modules were found, as the copy lies elsewhere and a site may export nothing."""
+    folders = [*os.environ.get("PYTHONPATH", "").split(os.pathsep), str(spec.folder)]
+    return os.pathsep.join(dict.fromkeys(map(os.path.abspath, folders)))
 
 
 def _task_flags(site: Site) -> list[str]:

@@ -31,7 +31,7 @@ class Task:
         job, study = self._job, self._study
         with catch_interrupts(signal.SIGUSR1) as interrupt:
             if job.position == 0 and not job.restarts:
-                study.open(runs)
+                study.open(runs, self._note)
             before = survey = study.survey(runs)
             finished = False
             while survey.to_do and not finished and not interrupt:
@@ -52,11 +52,11 @@ class Task:
         flags = [f"--within={seconds}", f"--position={self._job.position}"]
         launch = Launch(self._job, self._site, self._study.folder)
         status, stage = launch.run([*self._words, *flags], interrupt)
-        # A master may be stopped in good order because a worker has died, so the status counts too.
-        if status == 0 and stage is Stage.STOPPED:
-            interrupt.name = interrupt.name or "the time limit or a signal"
         claims = Claims(self._study.folder, launch.name)
         casualties = claims.inherit()
+        # Some launchers answer a worker's death by asking the master to stop.
+        if stage is Stage.STOPPED and not (status and casualties):
+            interrupt.name = interrupt.name or "the time limit or a signal"
         if interrupt or stage is Stage.FINISHED:
             claims.release_all()
         else:

@@ -1,0 +1,60 @@
+"""Reading an experiment's `instances`, with the `target` and the `start` of each."""
+
+import dataclasses
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from hlmpi.algorithms.own import names_own_problem
+from hlmpi.errors import InputError
+from hlmpi.grid.experiment import Case
+from hlmpi.grid.toml_values import check_keys, texts, typed, under
+from hlmpi.portfolio.subject import Subject
+from hlmpi.subjects.resolve import known_reference, resolve_subject, start_vector
+
+
+def read_cases(table: dict[str, Any], folder: Path) -> tuple[Case, ...]:
+    """Files are named relative to `folder`."""
+    sources = texts(table, "instances", '["P1", "flood.json", "module:Name(n=20)"]')
+    with under("instances"):
+        subjects = _subjects(sources, folder)
+    cases = {source: Case(each, known_reference(each)) for source, each in subjects.items()}
+    for source, target in _by_instance(table, "target", float, sources).items():
+        cases[source] = dataclasses.replace(cases[source], target=target + 0.0)  # -0.0 keys as 0.0
+    for source, path in _by_instance(table, "start", str, sources).items():
+        with under(f"start of {source}"):
+            start = start_vector(subjects[source], _path(path, folder))
+        cases[source] = dataclasses.replace(cases[source], start=start)
+    return tuple(cases.values())
+
+
+def _subjects(sources: list[str], folder: Path) -> dict[str, Subject]:
+    subjects: dict[str, Subject] = {}
+    by_digest: dict[str, str] = {}
+    for source in sources:
+        path = _path(source, folder)
+        is_name = re.fullmatch(r"[PpSs]\d{1,3}|island", source) or names_own_problem(source)
+        subject = resolve_subject(source if is_name and not os.path.exists(path) else path)
+        if subject.digest in by_digest:
+            raise InputError(f"{by_digest[subject.digest]} and {source} hold the same data")
+        subjects[source], by_digest[subject.digest] = subject, source
+    return subjects
+
+
+def _path(text: str, folder: Path) -> Path:
+    if not text or not text.isprintable() or len(text) > 4096:
+        raise InputError(f"{text!r} is not a name or a path")
+    return folder / os.path.expanduser(text)
+
+
+def _by_instance(table: dict[str, Any], key: str, kind: type, sources: list[str]) -> dict[str, Any]:
+    """One value serves every instance; a table names some, as they are written in `instances`."""
+    given = typed(key, table.get(key, {}), kind, dict)
+    if not isinstance(given, dict):
+        return dict.fromkeys(sources, given)
+    with under(key):
+        if dotted := next((name for name in given if isinstance(given[name], dict)), None):
+            raise InputError(f'put a name with a dot in quotes, like "{dotted}.json"')
+        check_keys(given, sources)
+        return {source: typed(source, value, kind) for source, value in given.items()}
