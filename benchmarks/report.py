@@ -20,7 +20,7 @@ PAPER = Path(__file__).parent.parent / "jobs/full_grid.toml"
 
 def fill(folder, repeats):
     runs, study = read_spec(PAPER, scale=0.0002, runs=repeats).experiment.runs(), Study(folder)
-    study.open(runs)
+    study.open(runs, print)
     for _, group in itertools.groupby(runs, lambda run: (run.instance, run.members, run.budget)):
         alike = list(group)
         record, _ = stream_run(local_link(), alike[0], None)

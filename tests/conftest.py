@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -5,6 +7,9 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
 )
 settings.load_profile("seeded")
+
+# No test may reach a site's own SLURM. Those that need one start it, and name it here.
+os.environ["SLURM_CONF"] = os.devnull
 
 
 @pytest.hookimpl(wrapper=True)

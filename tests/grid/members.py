@@ -1,5 +1,7 @@
 """Algorithms that a test steers through files in the working folder. They need no kernel."""
 
+import json
+import os
 import time
 from pathlib import Path
 
@@ -41,6 +43,18 @@ class Slow:
 
     def restart(self):
         pass
+
+
+class Placed(Slow):
+    """Says in `places/PID` on which node and on which cores its worker is."""
+
+    def __init__(self, problem, rng):
+        super().__init__(problem, rng)
+        place = [os.environ["SLURMD_NODENAME"], sorted(os.sched_getaffinity(0))]
+        Path("places").mkdir(exist_ok=True)
+        draft = Path(f"{os.getpid()}.draft")
+        draft.write_text(json.dumps(place))
+        draft.replace(f"places/{os.getpid()}")
 
 
 class NeedsFile(Slow):

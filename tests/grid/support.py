@@ -1,11 +1,15 @@
 """What the grid's tests share."""
 
 import json
+import os
 import time
 
 from hlmpi.grid.spec import read_spec
 from hlmpi.store.runs import read_run
-from tests.support import hlmpi
+from tests.support import ROOT, hlmpi
+
+SLOW = "tests.grid.members:Slow"
+PLACED = "tests.grid.members:Placed"
 
 
 def write_spec(folder, more="", **keys):
@@ -39,6 +43,18 @@ def assert_each_run_once(out, runs):
     assert found == sorted((run.key, run.seed) for run in runs)
     assert all(record.complete for record in records)
     return records
+
+
+def starts(folder):
+    """How many `Slow` members have been built."""
+    return len((folder / "starts").read_text())
+
+
+def python_that_first_runs(code, folder):
+    """The variable under which every Python runs `code` as it starts."""
+    (folder / "site").mkdir()
+    (folder / "site/sitecustomize.py").write_text(code)
+    return {"PYTHONPATH": os.pathsep.join([str(folder / "site"), str(ROOT)])}
 
 
 def wait_until(condition, seconds=150):

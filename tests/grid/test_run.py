@@ -11,16 +11,16 @@ import pytest
 
 from hlmpi.grid.claims import STALE_SECONDS
 from tests.grid.support import (
+    SLOW,
     assert_each_run_once,
     runs_of,
     stamps,
+    starts,
     status_of,
     wait_until,
     write_spec,
 )
 from tests.support import ROOT, environment, hlmpi
-
-SLOW = "tests.grid.members:Slow"
 
 
 def run(spec, out, *flags, workers=1):
@@ -131,7 +131,7 @@ def test_overlapping_submissions_share_the_runs(tmp_path, start):
     (tmp_path / "hold").unlink()
     assert [process.wait(100) for process in both] == [0, 0]
     assert_each_run_once(out, runs_of(spec))
-    assert len((tmp_path / "starts").read_text()) == 12
+    assert starts(tmp_path) == 12
 
 
 def test_the_run_of_a_task_that_died_on_another_machine_is_taken_over(tmp_path):
@@ -158,7 +158,7 @@ def test_a_folder_that_takes_no_results_stops_the_work(tmp_path):
     done = run(spec, out)
     assert done.returncode == 1
     assert "error: cannot write" in done.stderr
-    assert len((tmp_path / "starts").read_text()) <= 2
+    assert starts(tmp_path) <= 2
     assert not list(out.glob("running/*"))
 
 

@@ -1,70 +1,16 @@
-"""On a real SLURM of two nodes with two cores each, started for these tests."""
+"""Whole studies, on a real SLURM of two nodes with two cores each."""
 
-import json
 import os
-import shutil
-import subprocess
-import tempfile
-from pathlib import Path
 
 import psutil
 import pytest
 
 from hlmpi.grid.claims import Claims
 from tests.grid.slurm.test_script import AWKWARD
-from tests.grid.support import assert_each_run_once, runs_of, stamps, wait_until, write_spec
-from tests.support import ROOT, environment
+from tests.grid.support import SLOW, assert_each_run_once, runs_of, stamps, wait_until, write_spec
+from tests.support import ROOT
 
 pytestmark = pytest.mark.slurm
-
-SLOW = "tests.grid.members:Slow"
-
-
-@pytest.fixture(scope="module")
-def cluster():
-    """The variables that lead SLURM's commands to the cluster."""
-    script, folder = ROOT / "docker/slurm-cluster.sh", Path(tempfile.mkdtemp(prefix="slurm-"))
-    shape = environment(NODE_CPUS="2", MAX_ARRAY_SIZE="200")
-    subprocess.run([script, "start", folder], env=shape, check=True)
-    daemons = [psutil.Process(int(path.read_text())) for path in folder.glob("*.pid")]
-    yield {"SLURM_CONF": str(folder / "slurm.conf"), "HYDRA_IFACE": "lo", "FI_PROVIDER": "tcp"}
-    stopped = subprocess.run([script, "stop", folder], capture_output=True, text=True)
-    assert stopped.returncode == 0 and ".pid" not in stopped.stderr, stopped.stderr
-    assert len(daemons) == 4
-    assert all(not d.is_running() or d.status() == psutil.STATUS_ZOMBIE for d in daemons)
-    shutil.rmtree(folder)
-
-
-class Shell:
-    def __init__(self, folder, variables):
-        self.folder, self.env = folder, environment(PYTHONPATH=str(ROOT), **variables)
-
-    def __call__(self, *words, status=0):
-        done = subprocess.run(
-            list(map(str, words)), cwd=self.folder, env=self.env, capture_output=True, text=True
-        )
-        assert done.returncode == status, done.stderr
-        return done.stdout if status == 0 else done.stderr
-
-    def grid(self, *words):
-        return json.loads(self("hlmpi", "grid", *words, "--json"))
-
-    def drain(self):
-        wait_until(lambda: not self("squeue", "--noheader"), 250)
-
-    def logs(self):
-        return "".join(path.read_text() for path in self.folder.rglob("*.out"))
-
-
-@pytest.fixture
-def shell(cluster, tmp_path):
-    shell = Shell(tmp_path, cluster)
-    yield shell
-    controller = Path(cluster["SLURM_CONF"]).with_name("slurmctld.log")
-    print(shell.logs(), *controller.read_text().splitlines()[-20:], shell("squeue"), sep="\n")
-    shell("scancel", "--partition=main")
-    shell.drain()
-    shell("scontrol", "update", "partition=main", "MaxTime=INFINITE")
 
 
 def test_the_papers_script_runs_the_study_over_both_nodes(shell, tmp_path):
@@ -160,17 +106,6 @@ def test_awkward_names_stay_text_under_srun_and_later_edits_change_nothing(shell
     assert_each_run_once(out, runs)
     assert "1 of 1 runs done" in (out / f"logs/{job}_0.out").read_text()
     assert not list(tmp_path.rglob("x"))
-
-
-def test_a_plan_is_fitted_to_the_cluster(shell):
-    spec = ROOT / "jobs/full_grid.toml"
-    shell("scontrol", "update", "partition=main", "MaxTime=30")
-    plan = shell.grid("plan", spec)
-    assert (plan["array"]["tasks"], plan["array"]["minutes"]) == (200, 30)
-    shell("sbatch", "--test-only", plan["script"])
-    assert "did you mean 'main'" in shell(
-        "hlmpi", "grid", "plan", spec, "--partition=man", status=2
-    )
 
 
 def test_a_task_too_short_for_a_run_says_so_and_does_not_requeue(shell):
