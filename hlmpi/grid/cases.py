@@ -11,7 +11,8 @@ from hlmpi.errors import InputError
 from hlmpi.grid.experiment import Case
 from hlmpi.grid.toml_values import check_keys, texts, typed, under
 from hlmpi.portfolio.subject import Subject
-from hlmpi.subjects.resolve import known_reference, resolve_subject, start_vector
+from hlmpi.subjects.resolve import known_reference, resolve_subject
+from hlmpi.subjects.start import start_vector
 
 
 def read_cases(table: dict[str, Any], folder: Path) -> tuple[Case, ...]:

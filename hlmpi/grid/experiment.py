@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -36,6 +37,16 @@ class Sharing:
     market: MarketRules
     policy: str = RunSettings.policy
 
+    def among(self, members: int) -> "Sharing":
+        """Without the rules that can have no effect, so that no run is done twice for them."""
+        if members == 1 and self.policy == RunSettings.policy:
+            return _ALONE
+        trades = members > 1 and self.policy.partition("(")[0] not in ("none", "focus")
+        return self if trades else Sharing(MarketRules(stall=self.market.stall), self.policy)
+
+
+_ALONE = Sharing(MarketRules())
+
 
 @dataclass(frozen=True)
 class Experiment:
@@ -51,7 +62,8 @@ class Experiment:
     stop_at_optimum: bool
 
     def count_runs(self) -> int:
-        entrants = sum(len(self._sharings_of(lineup)) for lineup in self.lineups)
+        sizes = Counter(map(len, self.lineups))
+        entrants = sum(count * len(self._sharings_among(size)) for size, count in sizes.items())
         return entrants * len(self.cases) * len(self.budgets) * self.repeats
 
     def runs(self) -> list[RunSettings]:
@@ -59,13 +71,12 @@ class Experiment:
             run
             for lineup in self.lineups
             for case, budget in itertools.product(self.cases, self.budgets)
-            for sharing in self._sharings_of(lineup)
+            for sharing in self._sharings_among(len(lineup))
             for run in self._repeated(case, lineup, budget, sharing)
         ]
 
-    def _sharings_of(self, lineup: Lineup) -> tuple[Sharing, ...]:
-        """A lone member has no one to share with."""
-        return self.sharings if len(lineup) > 1 else (Sharing(MarketRules()),)
+    def _sharings_among(self, members: int) -> tuple[Sharing, ...]:
+        return tuple(dict.fromkeys(sharing.among(members) for sharing in self.sharings))
 
     def _repeated(
         self, case: Case, lineup: Lineup, budget: Budget, sharing: Sharing
@@ -77,7 +88,8 @@ class Experiment:
         """
         members = ascii([(member.name, sorted(member.parameters)) for member in lineup])
         cell = f"{case.subject.digest} {members} {budget.clock} {budget.ticks} {self.seed}"
-        market = ascii(sorted(vars(sharing.market).items())) if len(lineup) > 1 else "alone"
+        alone = len(lineup) == 1 and sharing == _ALONE
+        market = "alone" if alone else ascii(sorted(vars(sharing.market).items()))
         additions = {"policy": sharing.policy, "target": case.target, "start": case.start}
         rules = f"{market} {self.stop_at_optimum}{_unless_default(additions)}"
         for repeat in range(1, self.repeats + 1):

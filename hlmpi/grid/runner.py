@@ -6,16 +6,16 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from hlmpi.errors import HlmpiError, InputError
+from hlmpi.errors import HlmpiError
 from hlmpi.grid.claims import Claims
 from hlmpi.grid.experiment import describe
 from hlmpi.grid.slurm.shape import wall_seconds
-from hlmpi.grid.study import StorageError, Study
+from hlmpi.grid.study import Study
 from hlmpi.interrupts import Interrupt
 from hlmpi.portfolio.links.processes import process_link
 from hlmpi.portfolio.live import LiveRun
 from hlmpi.portfolio.master import conduct
-from hlmpi.portfolio.messages import Link
+from hlmpi.portfolio.messages import Link, WorkerLost
 from hlmpi.portfolio.record import RunRecord
 from hlmpi.portfolio.settings import RunSettings
 
@@ -23,10 +23,6 @@ from hlmpi.portfolio.settings import RunSettings
 # has been through this many deaths is given the workers to itself, and fails if they die again.
 _SHARED_ATTEMPTS = 2
 _HOPELESS_DEATHS = 12
-
-
-class WorkerDied(HlmpiError):
-    """The study can go on with new workers."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +68,7 @@ class StudyRunner:
                 with process_link(workers) as link:
                     self.work(link, runs)
                 return
-            except WorkerDied as death:
+            except WorkerLost as death:
                 if self._interrupt:
                     return
                 require_hope(self._study, deaths)
@@ -87,12 +83,12 @@ class StudyRunner:
                 for run in self._suspects:
                     self._conduct(link, [run], alone=True)
                 runs = self._orphans()
-        except (StorageError, InputError):
+        except WorkerLost:
+            self._claims.abandon()
+            raise
+        except HlmpiError:
             self._claims.release_all()
             raise
-        except HlmpiError as error:
-            self._claims.abandon()
-            raise WorkerDied(str(error)) from None
 
     def _conduct(self, link: Link, runs: Sequence[RunSettings], *, alone: bool) -> None:
         conduct(

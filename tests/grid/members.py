@@ -61,3 +61,12 @@ class NeedsFile(Slow):
     def step(self, evaluations, progress):
         Path("needed").read_text()
         return evaluations
+
+
+class Echo(Slow):
+    """Writes down the parameter that it was built with."""
+
+    def __init__(self, problem, rng, option):
+        super().__init__(problem, rng)
+        with open("options", "a") as options:
+            print(repr(option), file=options)

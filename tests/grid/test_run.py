@@ -2,17 +2,21 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import time
 
+import h5py
 import pytest
 
 from hlmpi.grid.claims import STALE_SECONDS
+from hlmpi.grid.study import Study
 from tests.grid.support import (
     SLOW,
     assert_each_run_once,
+    python_that_first_runs,
     runs_of,
     stamps,
     starts,
@@ -142,6 +146,26 @@ def test_the_run_of_a_task_that_died_on_another_machine_is_taken_over(tmp_path):
     os.utime(claim, 2 * (time.time() - STALE_SECONDS + 4,))
     assert run(spec, out).returncode == 0
     assert_each_run_once(out, runs_of(spec))
+
+
+def test_a_study_runs_without_the_names_that_only_posix_has(tmp_path):
+    code = "import os, signal\ndel signal.SIGUSR1, os.getuid, os.sched_getaffinity"
+    spec, out = write_spec(tmp_path, lineups=[SLOW]), tmp_path / "out"
+    variables = python_that_first_runs(code, tmp_path)
+    done = hlmpi("grid", "run", spec, "--out", out, cwd=tmp_path, **variables)
+    assert done.returncode == 0, done.stderr
+    assert_each_run_once(out, runs_of(spec))
+
+
+def test_results_that_h5py_miswrote_are_mended_and_not_run_again(tmp_path):
+    study, (planned, *_) = Study(tmp_path), runs_of(write_spec(tmp_path))
+    study.result(planned).parent.mkdir()
+    shutil.copy(ROOT / "tests/data/formats/v1/by-h5py-3.13.h5", study.result(planned))
+    notes = []
+    study.open([planned], notes.append)
+    assert "mended 1 of the results" in notes[0]
+    h5py.File(study.result(planned)).close()
+    assert study.survey([planned]).done == [planned]
 
 
 def test_no_run_is_started_that_would_end_too_late(tmp_path):

@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import signal
 import time
 
 from hlmpi.cli.grid.arguments import read_study, study_flags
@@ -19,7 +18,7 @@ from hlmpi.grid.slurm.task import Task
 from hlmpi.grid.status import take_status
 from hlmpi.grid.study import Study
 from hlmpi.grid.toml_values import counted
-from hlmpi.interrupts import catch_interrupts
+from hlmpi.interrupts import SCHEDULER_SIGNALS, catch_interrupts
 from hlmpi.portfolio.record import RunRecord
 from hlmpi.portfolio.settings import RunSettings
 
@@ -89,7 +88,7 @@ def _do_missing(
             "which slows them and skews CPU budgets; use fewer, or check the launcher's binding"
         )
     progress, launch = _Progress(len(to_do)), arguments.launch.name if arguments.launch else ""
-    with catch_interrupts(signal.SIGUSR1) as interrupt:
+    with catch_interrupts(*SCHEDULER_SIGNALS) as interrupt:
         listener = Listener(progress.note, progress.count)
         runner = StudyRunner(study, listener, interrupt, seconds, launch)
         if link:

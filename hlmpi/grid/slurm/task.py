@@ -1,6 +1,5 @@
 """The life of one array task: it launches the ranks, and decides what follows when they end."""
 
-import signal
 from collections.abc import Callable, Sequence
 
 from hlmpi.errors import HlmpiError, InputError
@@ -11,7 +10,7 @@ from hlmpi.grid.slurm.launch import Launch, Stage
 from hlmpi.grid.slurm.shape import MARGIN_SECONDS, require_time, working_seconds
 from hlmpi.grid.slurm.site import Site
 from hlmpi.grid.study import Study, Survey
-from hlmpi.interrupts import Interrupt, catch_interrupts
+from hlmpi.interrupts import SCHEDULER_SIGNALS, Interrupt, catch_interrupts
 from hlmpi.portfolio.settings import RunSettings
 
 _FALSE_STARTS = 3  # in a row; a single one may be the fault of a busy controller
@@ -29,7 +28,7 @@ class Task:
     def serve(self, runs: Sequence[RunSettings]) -> Survey:
         """Work until this task can do no more, and requeue it if its time was short."""
         job, study = self._job, self._study
-        with catch_interrupts(signal.SIGUSR1) as interrupt:
+        with catch_interrupts(*SCHEDULER_SIGNALS) as interrupt:
             if job.position == 0 and not job.restarts:
                 study.open(runs, self._note)
             before = survey = study.survey(runs)

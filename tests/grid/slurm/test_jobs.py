@@ -7,7 +7,15 @@ import pytest
 
 from hlmpi.grid.claims import Claims
 from tests.grid.slurm.test_script import AWKWARD
-from tests.grid.support import SLOW, assert_each_run_once, runs_of, stamps, wait_until, write_spec
+from tests.grid.support import (
+    SLOW,
+    assert_each_run_once,
+    runs_of,
+    stamps,
+    wait_until,
+    write_problem,
+    write_spec,
+)
 from tests.support import ROOT
 
 pytestmark = pytest.mark.slurm
@@ -106,6 +114,22 @@ def test_awkward_names_stay_text_under_srun_and_later_edits_change_nothing(shell
     assert_each_run_once(out, runs)
     assert "1 of 1 runs done" in (out / f"logs/{job}_0.out").read_text()
     assert not list(tmp_path.rglob("x"))
+
+
+def test_a_problem_of_ones_own_is_found_on_the_nodes_and_an_edit_is_noticed(shell, tmp_path):
+    export = "--export=SLURM_CONF,HYDRA_IFACE,FI_PROVIDER,FI_TCP_IFACE"  # and no PYTHONPATH
+    site = f"[slurm]\nworkers = 2\nnodes = 2\noptions = ['--hold', '{export}']"
+    problem = write_problem(tmp_path / "study")
+    spec = write_spec(tmp_path / "study", site, instances=[problem], lineups=[f"{SLOW}+{SLOW}"])
+    job = shell.submit(spec)
+    write_problem(tmp_path / "study", loss="float(vector.max())")
+    shell("scontrol", "release", job)
+    shell.drain()
+    assert "edited since" in shell.logs() and not stamps(tmp_path / "out")
+
+    shell("scontrol", "release", shell.submit(spec))
+    shell.drain()
+    assert shell.grid("status", spec, "--out=out")["done"] == 1
 
 
 def test_a_task_too_short_for_a_run_says_so_and_does_not_requeue(shell):
