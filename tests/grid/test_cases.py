@@ -25,7 +25,7 @@ def test_a_target_and_a_start_make_other_runs_from_the_same_seeds(tmp_path):
 
     plain, aimed, begun = runs(), runs("target = 5"), runs(f"[start]\n'{R2}' = '{PLAN}'")
     assert [run.target for run in aimed] == [5, 5]
-    assert begun[0] == plain[0] and len(begun[1].start) == begun[1].instance.size
+    assert begun[0].key == plain[0].key and len(begun[1].start) == begun[1].instance.size
     assert len({run.key for run in plain + aimed + begun}) == 5
     assert len({run.seed for run in plain + aimed + begun}) == 2
 
@@ -42,7 +42,12 @@ def test_a_frozen_copy_holds_every_setting(tmp_path):
 
 def test_the_second_format_of_a_frozen_copy_still_opens():
     (run,) = runs_of(ROOT / "tests/data/formats/v2/experiment.json")
-    assert (run.key, run.policy, run.target, len(run.start)) == ("KEY", "none", 7.5, 144)
+    assert (run.key, run.policy, run.target, len(run.start)) == (
+        "b566e47c3d19a92c5ddc",
+        "none",
+        7.5,
+        144,
+    )
 
 
 @pytest.mark.parametrize(

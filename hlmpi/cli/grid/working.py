@@ -44,10 +44,10 @@ def work(arguments: argparse.Namespace) -> int:
     _, study, runs = read_study(arguments)
     seconds, workers = _allowance(arguments)
     study.open(runs, note)
-    _do_missing(arguments, study, runs, seconds, workers)
+    stopped = _do_missing(arguments, study, runs, seconds, workers)
     status = take_status(study, runs)
     print_status(arguments, study, status)
-    return 1 if status.failed or status.waiting else 0
+    return 1 if stopped or status.failed or status.waiting else 0
 
 
 def _work_for_task(arguments: argparse.Namespace) -> int:
