@@ -2,6 +2,8 @@
 
 import dataclasses
 import math
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -131,3 +133,16 @@ def test_a_failing_member_fails_its_run_and_no_other(member, cause):
 def test_the_count_of_an_algorithm_that_does_nothing_can_be_stored(tmp_path):
     run = hlmpi.run_portfolio("P1", "tests.members:Idle", budget="50ms", out=tmp_path)
     assert hlmpi.load_results(run.output).runs.evaluations.tolist() == [run.evaluations]
+
+
+def test_worker_processes_do_not_run_the_users_script_again(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "from hlmpi.portfolio.links.processes import process_link\n"
+        "from hlmpi.portfolio.messages import Halt\n"
+        "print('once', flush=True)\n"
+        "with process_link(1) as link:\n"
+        "    link.send(0, Halt())\n"
+        "    print(link.receive(200))\n"
+    )
+    output = subprocess.check_output([sys.executable, tmp_path / "script.py"], text=True)
+    assert output.split() == ["once", "Halted()"]

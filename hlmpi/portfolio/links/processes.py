@@ -3,7 +3,9 @@
 import contextlib
 import multiprocessing
 import queue
+import sys
 import threading
+import types
 from collections import deque
 from collections.abc import Iterator, Sequence
 from multiprocessing.connection import Connection, wait
@@ -23,6 +25,16 @@ def process_link(count: int) -> Iterator[Link]:
         link.close()
 
 
+@contextlib.contextmanager
+def _main_hidden() -> Iterator[None]:
+    """A spawned process would run the user's script again, which seldom guards against that."""
+    main, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
+
+
 class _ProcessLink:
     def __init__(self, count: int) -> None:
         self.workers = count
@@ -33,7 +45,8 @@ class _ProcessLink:
         for _ in range(count):
             near, far = context.Pipe()
             process = context.Process(target=_serve, args=(far,), daemon=True)
-            process.start()
+            with _main_hidden():
+                process.start()
             far.close()
             self._pipes.append(near)
             self._processes.append(process)
