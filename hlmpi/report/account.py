@@ -72,7 +72,7 @@ def _lineups(runs: pd.DataFrame, panel: Panel) -> Table:
     table = table.loc[panel.palette.in_order(table.index)]
     for name in ("repair", "trading"):
         table[name] = table[name].map({True: "on", False: "off"})
-    table.loc[table["size"] == 1, "trading"] = ""
+    table.loc[(table["size"] == 1) | table.policy.str.match(r"(focus|none)(\(|$)"), "trading"] = ""
     plain = (table.repair == "off").all() and (table.policy == "market").all()
     caption = "The paper has no repair, and its policy is the market, with trading on."
     table = table.rename(columns={"size": "members"}).reset_index()

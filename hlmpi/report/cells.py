@@ -16,16 +16,17 @@ _LATEX = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
 }
+_LOSSES = ("reference", "loss", "mean loss", "best loss", "value")
 
 
-def cell_text(value: object) -> str:
+def cell_text(value: object, decimals: int = 2) -> str:
     if not isinstance(value, float):
         return f"{value:,}" if type(value) is int else str(value)
     if value != value:
         return "-"
     if abs(value) < 0.01 or abs(value) >= 1e15:
         return f"{value:.2g}"
-    return f"{value:,.2f}"
+    return f"{value:,.{decimals}f}"
 
 
 def text_rows(frame: pd.DataFrame) -> list[list[str]]:
@@ -35,7 +36,9 @@ def text_rows(frame: pd.DataFrame) -> list[list[str]]:
         values = column.tolist()
         if column.dtype.kind == "f" and (name == "evaluations" or not (column % 1).any()):
             values = [round(value) if abs(value) < 1e15 else value for value in values]
-        columns.append([cell_text(value) for value in values])
+        largest = max((abs(value) for value in values if isinstance(value, float)), default=0)
+        decimals = 4 if name in _LOSSES and largest < 100 else 2  # as the field model's are small
+        columns.append([cell_text(value, decimals) for value in values])
     return [list(row) for row in zip(*columns, strict=True)]
 
 

@@ -11,7 +11,7 @@ from hlmpi.formats.plan_rows import plan_rows
 from hlmpi.portfolio.record import RunRecord
 from hlmpi.report.account import file_parts, origin_parts
 from hlmpi.report.parts import Chart, Part, Section, Table
-from hlmpi.report.style import Palette, canvas, error_scale, time_scale
+from hlmpi.report.style import Palette, canvas, error_scale, loss_scale, time_scale
 from hlmpi.report.time_shares import run_time_parts
 from hlmpi.store.frames import Results
 from hlmpi.subjects.resolve import instance_of, plan_of
@@ -114,13 +114,13 @@ def _time_line(results: Results, unit: str) -> Figure:
         for member, trace in traces.groupby("member"):
             steps, values = [*trace.time.clip(lower=min(times)), max(times)], trace[column]
             axis.step(steps, [*values, values.iloc[-1]], where="post", **looks[member])
-        error_scale(axis, traces[column])
+        (loss_scale if column == "loss" else error_scale)(axis, traces[column])
         axis.set_ylabel(label)
     if len(requests):
         _requests(axes[-1], requests, looks)
     for axis in axes:
         time_scale(axis, min(min(times), max(times) / 10), 1.05 * max(times))
-    axes[-1].set_xlabel(f"{unit} of a member")
+    axes[-1].set_xlabel(f"{unit}, with the members side by side")
     return figure
 
 

@@ -91,11 +91,12 @@ def _error_parts(panel: Panel, cells: pd.DataFrame) -> list[Part]:
         caption += " Where no optimum is known, error 0 only means that no run did better."
     if table.problems.nunique() > 1:
         caption += " Rows with different numbers of problems cannot be compared: see the ranks."
+    measures = "Mean, deviation, minimum and maximum are those of the error."
     zoom = partial(error_figures.with_zoom, panel, cells)
     return [
         *parts,
         Table("table5", "Table 5. Solution error", caption, table.reset_index()),
-        Table("errors", "Error and loss by problem", "", cells.reset_index(), folded=known),
+        Table("errors", "Error and loss by problem", measures, cells.reset_index(), folded=known),
         Chart("fig2", "Fig. 2. Mean error by problem", _HOLLOW, partial(zoom, "mean")),
         Chart(
             "fig3",

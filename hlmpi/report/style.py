@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -141,12 +142,9 @@ def brief_number(value: float, _position: object = None) -> str:
 
 
 def error_scale(axis: Axes, values: Any) -> None:
-    """Logarithmic, but linear next to zero, where many errors are. Linear if any is below."""
+    """Logarithmic, but linear next to zero, where many errors are."""
     finite = np.asarray(values, float).ravel()
     finite = finite[np.isfinite(finite)]
-    if (finite < 0).any():  # the losses of a user's own problem
-        axis.grid(axis="y")
-        return
     positive = finite[finite > 0] if finite.any() else np.ones(1)
     low, high = math.floor(np.log10(positive.min())), math.floor(np.log10(positive.max())) + 1
     powers = [10.0**power for power in range(low, high + 1, math.ceil((high - low) / 5))]
@@ -156,6 +154,14 @@ def error_scale(axis: Axes, values: Any) -> None:
     axis.yaxis.set_minor_locator(NullLocator())
     axis.yaxis.set_major_formatter(FuncFormatter(brief_number))
     axis.grid(axis="y")
+
+
+def loss_scale(axis: Axes, values: pd.Series) -> None:
+    """As for errors, but linear for losses that are negative or lie close together."""
+    if values.min() < 0 or values.max() < 10 * values.min():
+        axis.grid(axis="y")
+    else:
+        error_scale(axis, values)
 
 
 def time_scale(axis: Axes, first: float, last: float) -> None:

@@ -1,9 +1,11 @@
 """Files as each release wrote them. They stay as they are; a new format adds a folder."""
 
+import h5py
 import pytest
 
 import hlmpi
 from hlmpi.store.collection import collect
+from hlmpi.store.content import checksum_in
 from hlmpi.subjects.resolve import instance_of, plan_of
 from tests.support import ROOT, reference
 
@@ -34,3 +36,33 @@ def test_results_of_format_1(name):
     assert (
         float(hlmpi.check_plan(instance_of(record.settings.instance), plan_of(record)).loss) == 38.9
     )
+
+
+def test_a_run_of_format_1_has_the_settings_that_were_the_only_ones():
+    results = hlmpi.load_results(V1 / "merged.h5")
+    for frame in (results.runs, results.missing):
+        settings = frame[["model", "repair", "policy", "start"]].drop_duplicates()
+        assert settings.to_numpy().tolist() == [["paper", False, "market", ""]]
+    assert set(results.members.processor) == set(results.runs.processor)
+    assert results.runs.target.isna().all() and results.shares.empty
+
+
+@pytest.mark.parametrize("name", ["runs", "merged.h5"])
+def test_results_of_format_2(name):
+    """The module of the problem in `own.h5` is nowhere."""
+    runs = {run.name: run for run in collect([V1.with_name("v2") / name]).runs}
+    own, paper, field = (runs[model].record() for model in ("own", "paper", "field"))
+    assert (own.objective, own.vector.tolist()) == (-1000 + 26 / 7, [-5, -5, 0, -3, 0, -3])
+    assert (own.settings.policy, own.settings.start) == ("focus", (-9,) * 6)
+    assert sum(share.used for share in own.shares[-2:]) == 6000
+    assert (paper.stop, paper.settings.target, runs["paper"].about["repair"]) == (
+        "target",
+        900,
+        True,
+    )
+    for record in (paper, field):
+        verdict = hlmpi.check_plan(instance_of(record.settings.instance), plan_of(record))
+        assert (float(verdict.loss), verdict.feasible) == (record.objective, True)
+    for run in (runs["own"], runs["paper"], runs["field"]):
+        with h5py.File(run.path) as file:
+            assert checksum_in(file[run.group]) == file[run.group].attrs["checksum"]

@@ -7,8 +7,14 @@ from hlmpi.portfolio.record import Share
 from hlmpi.portfolio.settings import Budget, Reference
 from hlmpi.report.labels import difference
 from hlmpi.report.parts import Caution, Table
+from hlmpi.report.single import run_sections
 from hlmpi.report.study import study_sections
+from hlmpi.store.runs import read_run, write_run
+from hlmpi.subjects.resolve import plan_of
 from tests.runs import real_run, store
+from tests.support import ROOT
+
+SAMPLES = ROOT / "tests/data/formats/v2/runs"
 
 
 def parts(folder, kind):
@@ -105,3 +111,29 @@ def test_a_loss_below_the_given_optimum_is_pointed_out(tmp_path):
 def test_errors_keep_their_digits_at_any_scale():
     losses, references = [3e-20, 90444893.05, -7.1, 0.1 + 0.2], [1e-20, 90444892.95, -7.3, 0.3]
     assert difference(losses, references).tolist() == [pytest.approx(2e-20, 1e-9, 0), 0.1, 0.2, 0]
+
+
+def test_a_loss_of_zero_proves_nothing_on_a_problem_of_ones_own(tmp_path):
+    sample = read_run(SAMPLES / "own.h5")
+    for started, loss in enumerate([0.0, 2.5]):
+        record = dataclasses.replace(sample, objective=loss, started=started)
+        write_run(tmp_path / f"{started}.h5", record)
+    assert tables(tmp_path)["references"].to_numpy().tolist() == [
+        ["valley 6", 0, "the best loss found"]
+    ]
+
+
+def test_all_three_kinds_of_problem_in_one_report():
+    found = tables(SAMPLES)
+    assert found["references"].problem.tolist() == ["F1", "P4", "valley 6"]
+    assert found["6000evals-errors"]["best loss"].tolist() == [-1000 + 26 / 7]
+
+
+@pytest.mark.parametrize(("name", "best"), [("own", "vector"), ("field", "plan")])
+def test_the_page_of_one_run_shows_its_losses_and_its_best(name, best):
+    record = read_run(SAMPLES / f"{name}.h5")
+    (section,) = run_sections(record, load_results(SAMPLES / f"{name}.h5"))
+    named = {part.name: part for part in section.parts if isinstance(part, Table | Chart)}
+    low, high = named["convergence"].draw().axes[0].get_ylim()
+    assert low < record.objective < high
+    assert len(named[best].frame) == len(plan.trips if (plan := plan_of(record)) else record.vector)

@@ -11,7 +11,7 @@ from hlmpi.store.manifest import write_manifest
 from hlmpi.store.runs import read_run, write_run
 from hlmpi.subjects.resolve import plan_of
 from tests.runs import real_run, shipped, store
-from tests.support import hlmpi
+from tests.support import ROOT, hlmpi
 
 
 def test_a_run_is_read_back_whole_and_by_h5py_alone(tmp_path):
@@ -79,3 +79,10 @@ def test_an_empty_folder(tmp_path):
     for words in (["results", "show"], ["results", "merge"], ["report"]):
         done = hlmpi(*words, tmp_path, cwd=tmp_path)
         assert (done.returncode, "there are no runs" in done.stderr) == (2, True)
+
+
+def test_a_field_plan_of_no_trips_is_not_taken_for_no_plan(tmp_path):
+    sample = read_run(ROOT / "tests/data/formats/v2/runs/field.h5")
+    write_run(tmp_path / "run.h5", dataclasses.replace(sample, vector=sample.vector[:0]))
+    copy = read_run(tmp_path / "run.h5")
+    assert (copy.vector.size, copy.objective) == (0, sample.objective)
