@@ -3,21 +3,19 @@
 from statistics import median
 
 from benchmarks.common import ANSWERS, arguments, reference, table, verdict
-from hlmpi import read_instance
+from hlmpi import read_instance, solve
 from hlmpi.formats.optima import known_optimum
-from hlmpi.interrupts import Interrupt
-from hlmpi.solvers.solve import solve
 
 
 def seconds_to_reach(instance, optimum, seed):
-    reached, times = Interrupt(), []
+    times = []
 
-    def watch(seconds, objective, _bound):
-        if objective == optimum:
-            reached.name = "optimum"
-            times.append(seconds)
+    def reached(progress):
+        if progress.objective == optimum:
+            times.append(progress.seconds)
+        return times
 
-    solve(instance, method="search", time_limit=1, seed=seed, progress=watch, interrupt=reached)
+    solve(instance, method="search", time=1, seed=seed, callback=reached)
     return times[0] if times else float("inf")
 
 

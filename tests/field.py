@@ -33,7 +33,7 @@ def small_field(demand, hours=5, fleet=1, supply=None, load=10, **others):
     return FieldInstance(**values | others)
 
 
-def tiny_field(seed, most_demand=3):
+def tiny_field(seed, most_demand=2):
     """Several trips a day and trips of several days, fleets that change, late or unlimited supply,
     zero hours, closed routes, items that fit nothing, stock above need, and awkward decimals."""
     rng = np.random.default_rng(seed)
@@ -62,7 +62,7 @@ def tiny_field(seed, most_demand=3):
     )
     shape = (periods, centers, areas, len({vehicle.mode for vehicle in vehicles}))
     fleet = np.zeros((periods, centers, types), int)
-    for _ in range(rng.integers(2, 4)):
+    for _ in range(rng.integers(1, 3)):
         fleet[:, rng.integers(centers), rng.integers(types)] += rng.random(periods) < 0.8
     return FieldInstance(
         name="tiny",

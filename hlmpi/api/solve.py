@@ -1,24 +1,74 @@
 """`hlmpi solve` as a Python call."""
 
+import datetime
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
+from hlmpi.briefing.keeping import keep_trips
 from hlmpi.durations import parse_duration
+from hlmpi.errors import InputError
 from hlmpi.formats.instances import read_instance
-from hlmpi.model.instance import Instance
+from hlmpi.interrupts import catch_interrupts, passing_signals_on
+from hlmpi.model.either import AnyInstance, AnyPlan
+from hlmpi.model.field.earlier import Earlier
+from hlmpi.model.field.plan import FieldPlan
 from hlmpi.model.solution import Solution
+from hlmpi.portfolio.messages import Link
+from hlmpi.solvers.job import Job
+from hlmpi.solvers.watch import Callback
+from hlmpi.subjects.start import start_plan
+from hlmpi.tables.faults import log_warning
 
 
 def solve(
-    instance: Instance | str | Path,
+    instance: AnyInstance | str | Path,
     *,
     time: str | float = 60,
     method: str = "auto",
     gap: float = 0.0,
     seed: int = 0,
-) -> Solution:
-    """The best plan within `time`, with a bound on the optimum: `hlmpi solve`."""
-    from hlmpi.solvers import solve as solver  # loads HiGHS, which a portfolio does without
+    start: AnyPlan | Solution | str | Path | None = None,
+    keep: FieldPlan | str | Path | None = None,
+    through: int | str | datetime.date | None = None,
+    workers: int = 1,
+    callback: Callback | None = None,
+    mpi: bool = False,
+) -> Any:
+    """The best plan within `time`, with a bound on the optimum: `hlmpi solve`.
 
-    limit = parse_duration(time)
-    loaded = instance if isinstance(instance, Instance) else read_instance(instance)
-    return solver.solve(loaded, method=method, time_limit=limit, gap=gap, seed=seed)
+    Returns a `Solution`. With `mpi`, every rank calls this, and all but rank 0 get None.
+    """
+
+    def lead(link: Link | None) -> Solution:
+        from hlmpi.solvers.solve import Caller, solve_job
+
+        loaded = read_instance(instance) if isinstance(instance, str | Path) else instance
+        first, earlier = starting_point(loaded, start, keep, through, log_warning)
+        job = Job(loaded, method, parse_duration(time), gap, seed, first, earlier, workers)
+        with catch_interrupts() as interrupt:
+            return solve_job(job, Caller(log_warning, callback, interrupt), link)
+
+    with passing_signals_on():
+        if not mpi:
+            return lead(None)
+        from hlmpi.portfolio.links.mpi import on_ranks
+
+        return on_ranks(lead)
+
+
+def starting_point(
+    instance: AnyInstance, start: Any, keep: Any, through: Any, warn: Callable[[str], None]
+) -> tuple[AnyPlan | None, Earlier | None]:
+    """The checked start plan, and what an earlier plan settles."""
+    earlier = keep_trips(instance, keep, through, warn)
+    if start is None:
+        return None, earlier
+    plan = start_plan(instance, start, warn)
+    if earlier and isinstance(plan, FieldPlan):
+        gone = sorted(trip for trip in plan.trips if trip.period < earlier.through)
+        if gone != sorted(earlier.kept.trips):
+            raise InputError(
+                f"up to period {earlier.through}, the start has other trips than the plan to keep"
+            )
+    return plan, earlier

@@ -33,7 +33,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Nothing here needs threads for linear algebra, and idle ones would count on the CPU clock.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     sys.path += _module_folders(words)
-    if (words[:1] == ["portfolio"] or words[:2] == ["grid", "run"]) and find_launcher():
+    uses_ranks = words[:1] in (["portfolio"], ["solve"]) or words[:2] == ["grid", "run"]
+    if uses_ranks and find_launcher():
         return _guarded(lambda: _dispatch_on_ranks(words))
     return _guarded(lambda: _dispatch(words, None))
 

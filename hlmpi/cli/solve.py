@@ -1,17 +1,29 @@
 """`hlmpi solve`."""
 
 import argparse
+import contextlib
 import functools
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
 
+from hlmpi.api.solve import starting_point
 from hlmpi.briefing.writing import check_output, write_plan
 from hlmpi.cli.dispatch import print_plan
-from hlmpi.cli.inputs import INSTANCE_HELP, load_instance
+from hlmpi.cli.inputs import INSTANCE_HELP, load_instance, print_warning
 from hlmpi.cli.terminal import StatusLine, note, number, print_json
+from hlmpi.cores import this_place
 from hlmpi.durations import parse_duration
+from hlmpi.errors import HlmpiError, InputError
+from hlmpi.files import write_whole
 from hlmpi.formats.plans import solution_document
-from hlmpi.interrupts import catch_interrupts
-from hlmpi.model.instance import Instance
-from hlmpi.model.solution import Solution
+from hlmpi.interrupts import Interrupt, catch_interrupts
+from hlmpi.model.either import AnyInstance
+from hlmpi.model.solution import Solution, SolverError
+from hlmpi.portfolio.messages import Link
+from hlmpi.solvers.job import METHODS, Job
+from hlmpi.solvers.watch import SolveProgress
+from hlmpi.tables.json_files import json_bytes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,12 +32,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--time", default="60s", help="stop after this long, if there is no proof (default 60s)")
     add(
         "--method",
-        choices=("auto", "search", "milp"),
+        choices=METHODS,
         default="auto",
-        help="vehicle search with branch and price (default), the search alone, or HiGHS",
+        help="a search with a bound (default), the search with a first bound only, or HiGHS",
     )
     add("--gap", type=share, default=0.0, help="stop this near to the bound, as 0.05 or 5%%")
     add("--seed", type=int, default=0, help="of the search (default 0)")
+    add("--workers", type=int, metavar="N", help="cores to use (default: all that it may use)")
+    add("--start", metavar="PLAN", help="begin from this plan, and never end worse")
+    add("--keep", metavar="PLAN", help="plan again: this plan's trips that have left stay")
+    add("--through", metavar="PERIOD", help="with --keep: the last period, or date, that is over")
     add(
         "--out",
         metavar="FILE",
@@ -41,54 +57,92 @@ def share(text: str) -> float:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    limit = parse_duration(arguments.time)
-    for path in arguments.out:
-        check_output(path, arguments.instance)
-    instance = load_instance(arguments.instance)
+    job = _job(arguments)
     with catch_interrupts() as interrupt:
-        solution = _search(instance, arguments, limit, interrupt)
         try:
-            # With no plan, a file that holds an earlier one is better left alone.
-            for path in arguments.out:
-                if solution.plan or path.lower().endswith(".json"):
-                    write_plan(instance, solution, path)
-                    note(f"wrote {path}")
-                else:
-                    note(f"there is no plan, so {path} was not written")
-        finally:  # a failed write must not cost the result
-            if arguments.json:
-                print_json(solution_document(instance, solution))
-            else:
-                print_plan(instance, solution)
+            solution = _search(job, arguments.link, interrupt)
+        except SolverError as error:
+            if error.solution:
+                _hand_over(job.instance, error.solution, arguments)
+            raise
+        _hand_over(job.instance, solution, arguments)
     return 0 if solution.plan else 1
 
 
-def _search(
-    instance: Instance, arguments: argparse.Namespace, limit: float, interrupt: object
-) -> Solution:
+def _job(arguments: argparse.Namespace) -> Job:
+    seconds, workers = parse_duration(arguments.time), arguments.workers
+    if arguments.link and workers is not None:
+        raise InputError("under mpirun, -n sets the workers: every rank but the first is one")
+    for path in arguments.out:
+        check_output(path, arguments.instance, *filter(None, [arguments.keep]))
+    instance = load_instance(arguments.instance)
+    plans = (arguments.start, arguments.keep, arguments.through)
+    start, earlier = starting_point(instance, *plans, print_warning)
+    workers = len(this_place().cores) if workers is None else workers
+    settings = (arguments.method, seconds, arguments.gap, arguments.seed)
+    return Job(instance, *settings, start, earlier, workers)
+
+
+def _search(job: Job, link: Link | None, interrupt: Interrupt) -> Solution:
     from hlmpi.compiled import on_compile  # numba and HiGHS are slow to load
-    from hlmpi.solvers.solve import solve
+    from hlmpi.solvers.solve import Caller, solve_job
 
     status = StatusLine()
 
-    def show(seconds: float, objective: float | None, bound: float) -> None:
-        line = f"{seconds:5.1f} s  plan {number(objective)}  bound {number(bound)}"
-        status.show(seconds, line + (f"  gap {1 - bound / objective:.1%}" if objective else ""))
+    def show(progress: SolveProgress) -> None:
+        seconds, objective, bound = progress
+        line = f"{seconds:5.1f} s  plan {_brief(objective)}  bound {_brief(bound)}"
+        status.show(seconds, line + (f"  gap {progress.gap:.1%}" if objective else ""))
+
+    def warn(message: str) -> None:
+        status.clear()
+        print_warning(message)
 
     message = "compiling the solver; this happens once, and is outside the time limit"
     on_compile.append(functools.cache(lambda: note(message)))
-    try:
-        solution = solve(
-            instance,
-            method=arguments.method,
-            time_limit=limit,
-            gap=arguments.gap,
-            seed=arguments.seed,
-            progress=show,
-            interrupt=interrupt,
-        )
-    finally:
-        status.clear()
+    with _rescue_file(job.instance) if link else contextlib.nullcontext() as keep:
+        try:
+            solution = solve_job(job, Caller(warn, show, interrupt, keep), link)
+        finally:
+            status.clear()
     if interrupt:
         note("interrupted; this is the best plan so far")
     return solution
+
+
+def _brief(loss: float | None) -> str:
+    return number(loss and round(loss, 6))
+
+
+@contextlib.contextmanager
+def _rescue_file(instance: AnyInstance) -> Iterator[Callable[[Solution], None]]:
+    """MPI ends a whole job when one rank dies, so the best plan so far is kept on disk."""
+    path = Path(f"hlmpi-plan-so-far-{os.getpid()}.json")
+    announce = functools.cache(lambda: note(f"until the end, the best plan is kept in {path}"))
+
+    def keep(solution: Solution) -> None:
+        with contextlib.suppress(
+            HlmpiError
+        ):  # a folder that cannot be written must not end the run
+            write_whole(path, json_bytes(solution_document(instance, solution)))
+            announce()
+
+    yield keep
+    with contextlib.suppress(OSError):
+        path.unlink()
+
+
+def _hand_over(instance: AnyInstance, solution: Solution, arguments: argparse.Namespace) -> None:
+    try:
+        # With no plan, a file that holds an earlier one is better left alone.
+        for path in arguments.out:
+            if solution.plan or path.lower().endswith(".json"):
+                write_plan(instance, solution, path)
+                note(f"wrote {path}")
+            else:
+                note(f"there is no plan, so {path} was not written")
+    finally:  # a failed write must not cost the result
+        if arguments.json:
+            print_json(solution_document(instance, solution))
+        else:
+            print_plan(instance, solution)

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from hlmpi.errors import HlmpiError
+from hlmpi.model.either import AnyPlan
 from hlmpi.model.field.earlier import Earlier
-from hlmpi.model.plan import Plan
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -16,7 +17,15 @@ class Solution:
     status: Status
     objective: float | None
     bound: float
-    plan: Plan | None
+    plan: AnyPlan | None
     seconds: float
     reason: str = ""
-    earlier: Earlier | None = None  # if trips of an earlier plan were kept
+    earlier: Earlier | None = None  # the plan from which this one took over
+
+
+class SolverError(HlmpiError):
+    """A solver broke down. `solution` is the best that it had found by then, if anything."""
+
+    def __init__(self, message: str, solution: Solution | None = None) -> None:
+        super().__init__(message)
+        self.solution = solution

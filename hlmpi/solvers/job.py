@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 from hlmpi.errors import InputError, suggest
 from hlmpi.model.either import AnyInstance, AnyPlan
+from hlmpi.model.field.earlier import Earlier
 from hlmpi.model.field.instance import FieldInstance
-from hlmpi.model.field.plan import Trip
+from hlmpi.model.field.plan import FieldPlan
 from hlmpi.solvers.protocol import Role, Solver
 
 METHODS = ("auto", "search", "milp")
+MAX_WORKERS = 1024
+NOTHING_EARLIER = Earlier(FieldPlan(), 0, FieldPlan())
 
 
 @dataclass(frozen=True)
@@ -19,9 +22,8 @@ class Job:
     gap: float = 0.0  # stop when the bound is within this share of the plan
     seed: int = 0
     start: AnyPlan | None = None  # known to keep the rules
-    kept: tuple[Trip, ...] = ()  # trips that have left
-    through: int = 0  # the periods in which no other trip may leave
-    previous: tuple[Trip, ...] = ()  # the trips to prefer among equally good ones
+    earlier: Earlier | None = None  # the plan that this one takes over from
+    workers: int = 1
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -34,26 +36,38 @@ class Job:
             )
         if self.seed < 0:
             raise InputError(f"the seed must not be negative, but is {self.seed}")
+        if not isinstance(self.workers, int) or not 1 <= self.workers <= MAX_WORKERS:
+            raise InputError(f"workers must be from 1 to {MAX_WORKERS}, not {self.workers!r}")
 
-    def solver(self, role: Role) -> Solver:
-        """A new solver, which has the start plan. Its kernels are loaded or compiled here."""
-        solver: Solver
+    def compile(self) -> None:
+        """Load or compile the solver's kernels."""
         if isinstance(self.instance, FieldInstance):
-            from hlmpi.solvers.field.solver import FieldSolver, compile_field_solver
+            from hlmpi.solvers.field.solver import compile_field_solver
 
             compile_field_solver()
+        else:
+            from hlmpi.solvers.paper import compile_paper_solver
+
+            compile_paper_solver()
+
+    def solver(self, role: Role) -> Solver:
+        """A new solver, which has the start plan."""
+        solver: Solver
+        if isinstance(self.instance, FieldInstance):
+            from hlmpi.solvers.field.solver import FieldSolver
+
+            kept, through, previous, *_ = self.earlier or NOTHING_EARLIER
             solver = FieldSolver(
                 self.instance,
                 self.seed,
                 role,
-                kept=self.kept,
-                through=self.through,
-                previous=self.previous,
+                kept=kept.trips,
+                through=through,
+                previous=previous.trips,
             )
         else:
-            from hlmpi.solvers.paper import PaperSolver, compile_paper_solver
+            from hlmpi.solvers.paper import PaperSolver
 
-            compile_paper_solver()
             solver = PaperSolver(self.instance, self.seed, role)
         if self.start is not None:
             solver.standing.offer(self.start)

@@ -1,93 +1,140 @@
-"""`hlmpi solve`: the search and the bound take turns until they meet, or time is up."""
+"""`hlmpi solve`: the search and the bound go on until they meet, or time is up."""
 
+import contextlib
 import math
 import time
 from collections.abc import Callable
+from dataclasses import dataclass, field
 
-from hlmpi.errors import InputError, suggest
+from hlmpi.errors import HlmpiError
+from hlmpi.interrupts import Interrupt
+from hlmpi.model.either import check_plan
+from hlmpi.model.field.instance import FieldInstance
 from hlmpi.model.instance import Instance
-from hlmpi.model.solution import Solution, Status
+from hlmpi.model.solution import Solution, SolverError
+from hlmpi.portfolio.messages import Link
 from hlmpi.solvers.infeasible import explain, plainly_short
 from hlmpi.solvers.job import Job
 from hlmpi.solvers.milp.process import solve_milp
-from hlmpi.solvers.paper import PaperSolver, compile_paper_solver
-from hlmpi.solvers.protocol import Role, Work
-from hlmpi.solvers.standing import Standing
-
-METHODS = ("auto", "search", "milp")
-
-Progress = Callable[[float, float | None, float], None]
-"""Is told the seconds so far, the best plan's loss and the bound."""
+from hlmpi.solvers.protocol import Best, Role, Work
+from hlmpi.solvers.watch import Callback, Watch
 
 _EXPLAINING_SECONDS = 5.0
+# Workers take a second or two to start, so one process begins alone: small problems end there.
+_ALONE_SECONDS = 1.0
+_SHORTEST_TEAMWORK = 3.0
 
 
-def solve(
-    instance: Instance,
-    *,
-    method: str = "auto",
-    time_limit: float = 60.0,
-    gap: float = 0.0,
-    seed: int = 0,
-    progress: Progress | None = None,
-    interrupt: object = False,
-) -> Solution:
-    """Stops when the bound is within the share `gap` of the plan, or `interrupt` turns true.
+@dataclass(frozen=True)
+class Caller:
+    """How whoever called `solve` follows it."""
+
+    warn: Callable[[str], None]
+    callback: Callback | None = None
+    interrupt: Interrupt = field(default_factory=Interrupt)
+    keep: Callable[[Solution], None] | None = None  # gets a team's best so far, now and then
+
+
+def solve_job(job: Job, caller: Caller, link: Link | None = None) -> Solution:
+    """Works with the ranks behind `link`, if there is one, or else on `job.workers` cores.
 
     Compiling comes first, and counts neither against the limit nor in `seconds`.
     """
-    _check(method, gap, seed)
-    if reason := plainly_short(instance):
+    if isinstance(job.instance, Instance) and (reason := plainly_short(job.instance)):
         return Solution("infeasible", None, math.inf, None, 0.0, reason)
-    compile_paper_solver()
-    began, solver = time.monotonic(), PaperSolver(instance, seed, Role())
-    standing = solver.standing
-    deadline = began + time_limit
-    for _ in _work(solver, method, deadline):
-        now, objective, bound = time.monotonic(), standing.objective, standing.objective_bound
-        if progress:
-            progress(now - began, objective, bound)
-        close = objective is not None and objective - bound <= gap * objective
-        if standing.settled or (gap and close) or interrupt or now >= deadline:
+    job.compile()
+    watch = Watch(job, caller.callback, caller.interrupt)
+    solver = job.solver(Role())
+    if job.method == "milp":
+        return _by_milp(job, solver.standing, watch, caller)
+    work = solver.work(watch.deadline, prove=job.method == "auto")
+    if (link.workers if link else job.workers) > 1 and job.seconds > _SHORTEST_TEAMWORK:
+        _with_workers(job, solver.standing, work, watch, caller, link)
+    else:
+        _follow(work, solver.standing, watch)
+    return _solution(job, solver.standing, watch)
+
+
+def _follow(work: Work[None], standing: Best, watch: Watch, seconds: float = math.inf) -> bool:
+    """Work for up to `seconds`, and say whether there is more to do."""
+    pause = watch.seconds + seconds
+    while next(work, None) is not None:
+        watch.see(standing.objective, standing.objective_bound)
+        if standing.settled or watch.over:
             break
-    status, reason = _status(standing), ""
-    if status == "infeasible":
-        until = min(deadline, time.monotonic() + _EXPLAINING_SECONDS)
-        reason = explain(instance, lambda part: _is_infeasible(part, until, interrupt))
-    elif status == "unknown":
+        if watch.seconds >= pause:
+            return True
+    return False
+
+
+def _with_workers(
+    job: Job, standing: Best, work: Work[None], watch: Watch, caller: Caller, link: Link | None
+) -> None:
+    if not _follow(work, standing, watch, _ALONE_SECONDS):
+        return
+    from hlmpi.portfolio.links.processes import process_link
+    from hlmpi.solvers.team import work_in_team
+
+    keep = caller.keep
+    with contextlib.ExitStack() as stack:
+        if link is None:
+            link = stack.enter_context(process_link(job.workers))
+            if not _follow(work, standing, watch, _ALONE_SECONDS):
+                return
+        saving = (lambda: keep(_solution(job, standing, watch))) if keep else None
+        failures = work_in_team(link, job, standing, watch, saving)
+    if failures:
+        caller.warn(f"the work went on without a worker: {failures}")
+        if not (standing.settled or watch.over):
+            _follow(work, standing, watch)
+
+
+def _by_milp(job: Job, standing: Best, watch: Watch, caller: Caller) -> Solution:
+    with contextlib.closing(solve_milp(job, standing)) as work:
+        next(work)
+        first = standing.objective  # of the start, or of sending nothing
+        try:
+            if not standing.settled:
+                _follow(work, standing, watch)
+        except HlmpiError as error:
+            is_own = standing.objective != first or job.start is not None
+            raise SolverError(
+                str(error), _solution(job, standing, watch) if is_own else None
+            ) from None
+    if first is not None and standing.objective == first and not standing.settled:
+        better = "a start" if job.start is not None else "sending nothing"
+        caller.warn(f"HiGHS found no plan in this time that beats {better}; try --method auto")
+    return _solution(job, standing, watch)
+
+
+def _solution(job: Job, standing: Best, watch: Watch) -> Solution:
+    instance, plan, bound = job.instance, standing.plan, standing.objective_bound
+    if plan is None:
+        assert isinstance(instance, Instance)
+        if standing.settled:
+            reason = _why_infeasible(instance, watch)
+            return Solution("infeasible", None, bound, None, watch.seconds, reason)
         reason = "no plan without a shortage was found, and there may be none"
-    seconds = time.monotonic() - began
-    return Solution(
-        status, standing.objective, standing.objective_bound, standing.plan, seconds, reason
-    )
+        return Solution("unknown", None, bound, None, watch.seconds, reason)
+    seconds, verdict = watch.seconds, check_plan(instance, plan)
+    assert verdict.feasible, f"the solver passed a plan with {verdict.violations[0]}"
+    loss, proved = float(verdict.loss), bound >= standing.objective  # type: ignore[operator]
+    if isinstance(instance, FieldInstance):
+        plan = plan.named(instance)
+    if proved:
+        return Solution("optimal", loss, loss, plan, seconds, earlier=job.earlier)
+    return Solution("feasible", loss, min(bound, loss), plan, seconds, earlier=job.earlier)
 
 
-def _check(method: str, gap: float, seed: int) -> None:
-    if method not in METHODS:
-        raise InputError(f"unknown method {method!r}; {suggest(str(method), METHODS)}")
-    if not 0 <= gap <= 1:
-        raise InputError(f"the gap is a share from 0 to 1, such as 0.05 for 5%, and not {gap}")
-    if seed < 0:
-        raise InputError(f"the seed must not be negative, but is {seed}")
+def _why_infeasible(instance: Instance, watch: Watch) -> str:
+    until = min(watch.deadline, time.monotonic() + _EXPLAINING_SECONDS)
 
+    def is_infeasible(part: Instance) -> bool | None:
+        """None if there is no time to tell."""
+        job = Job(part, seconds=until - time.monotonic())
+        solver = job.solver(Role())
+        standing = solver.standing
+        _follow(solver.work(until, prove=True), standing, Watch(job, None, watch.interrupt))
+        return standing.plan is None if standing.settled else None
 
-def _status(standing: Standing) -> Status:
-    if standing.plan is None:
-        return "infeasible" if standing.settled else "unknown"
-    return "optimal" if standing.settled else "feasible"
-
-
-def _is_infeasible(part: Instance, deadline: float, interrupt: object) -> bool | None:
-    """None if there is no time to tell."""
-    solver = PaperSolver(part, 0, Role())
-    standing = solver.standing
-    for _ in solver.work(deadline, True):
-        if standing.settled or interrupt or time.monotonic() >= deadline:
-            break
-    return standing.plan is None if standing.settled else None
-
-
-def _work(solver: PaperSolver, method: str, deadline: float) -> Work[None]:
-    if method == "milp":
-        return solve_milp(Job(solver.standing.instance), solver.standing)
-    return solver.work(deadline, prove=method == "auto")
+    return explain(instance, is_infeasible)

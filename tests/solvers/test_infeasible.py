@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from hlmpi.solvers.solve import solve
+from hlmpi import solve
 from tests.solvers.trucks import trucks
 
 

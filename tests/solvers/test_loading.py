@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from hlmpi import solve
 from hlmpi.model.check import plan_loss
 from hlmpi.scoring.loading import load_vehicles
-from hlmpi.solvers.solve import solve
 from tests.support import reference
 
 

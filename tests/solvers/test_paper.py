@@ -6,11 +6,11 @@ import pytest
 from hypothesis import assume, given, settings
 
 import hlmpi
+from hlmpi import solve
 from hlmpi.formats.optima import OPTIMA, known_optimum
 from hlmpi.solvers.branch_and_price.steps import branch_and_price
 from hlmpi.solvers.milp.paper import paper_statement
 from hlmpi.solvers.milp.secants import solve_by_secants
-from hlmpi.solvers.solve import solve
 from hlmpi.solvers.standing import Standing
 from tests.plain import evaluate
 from tests.solvers.brute import brute_force
@@ -88,6 +88,6 @@ def test_the_stored_optima_are_right(name):
 
 def test_a_fleet_too_large_to_list_still_gets_a_plan_and_a_bound():
     instance = dataclasses.replace(trucks([[[4_000_000]]], fleet=300_000), shortage="backlog")
-    solution = solve(instance, time_limit=1)
+    solution = solve(instance, time=1)
     assert solution.objective == 1e12
     assert 0.99e12 < solution.bound <= 1e12

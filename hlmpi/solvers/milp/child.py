@@ -7,7 +7,7 @@ import threading
 
 from hlmpi.errors import HlmpiError
 from hlmpi.model.field.instance import FieldInstance
-from hlmpi.solvers.job import Job
+from hlmpi.solvers.job import NOTHING_EARLIER, Job
 from hlmpi.solvers.milp.field import field_statement
 from hlmpi.solvers.milp.paper import paper_statement
 from hlmpi.solvers.milp.secants import solve_by_secants
@@ -16,7 +16,8 @@ from hlmpi.solvers.milp.statement import Statement
 
 def state(job: Job) -> Statement:
     if isinstance(job.instance, FieldInstance):
-        return field_statement(job.instance, job.kept, job.through)
+        earlier = job.earlier or NOTHING_EARLIER
+        return field_statement(job.instance, earlier.kept.trips, earlier.through)
     return paper_statement(job.instance)
 
 
@@ -36,7 +37,7 @@ def _main() -> None:
     job = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     try:
-        solve_by_secants(state(job), tell)
+        solve_by_secants(state(job), tell, job.workers)
     except Exception as error:
         tell(str(error) if isinstance(error, HlmpiError) else f"{type(error).__name__}: {error}")
     os._exit(0)

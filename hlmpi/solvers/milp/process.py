@@ -11,7 +11,6 @@ from typing import Any
 
 from hlmpi.errors import HlmpiError
 from hlmpi.model.either import check_plan
-from hlmpi.model.field.plan import FieldPlan
 from hlmpi.model.instance import Instance
 from hlmpi.model.plan import Plan
 from hlmpi.solvers.job import Job
@@ -23,10 +22,8 @@ _TOLERANCE = 1e-9  # of a field plan's loss, within which HiGHS's bound counts a
 
 def solve_milp(job: Job, standing: Any) -> Work[None]:
     """Pass each plan and bound of HiGHS on to `standing`. Raises an error if HiGHS fails."""
-    if isinstance(job.instance, Instance):
+    if isinstance(job.instance, Instance):  # a field solver has the empty plan from the start
         standing.load(Plan.empty(job.instance).vehicles)
-    else:
-        standing.offer(FieldPlan(job.kept))
     yield 0.0
     child = subprocess.Popen(
         [sys.executable, "-m", "hlmpi.solvers.milp.child"],

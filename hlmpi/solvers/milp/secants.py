@@ -23,14 +23,14 @@ _NEARBY = range(-3, 3)
 _SLACK = 0.5  # steps of the lattice, within which HiGHS may cut a branch off
 
 
-def solve_by_secants(statement: Statement, tell: Listener) -> None:
+def solve_by_secants(statement: Statement, tell: Listener, threads: int = 1) -> None:
     highspy.Highs.resetGlobalScheduler(True)  # else HiGHS refuses another number of threads
     statement.add_linear_loss(statement.unit)
     known = {cell: _first_points(square) for cell, square in statement.squares.items()}
     for cell, points in known.items():
         statement.add_secants(cell, sorted(points))
     exact = not known
-    while not exact and _solve_once(statement, tell):
+    while not exact and _solve_once(statement, tell, threads):
         exact = True
         for cell, points in known.items():
             level = round(statement.squares[cell].level.value)
@@ -50,9 +50,9 @@ def _first_points(square: Square) -> set[int]:
     return {k for k in both_sides if square.lowest - 1 <= k <= square.highest}
 
 
-def _solve_once(statement: Statement, tell: Listener) -> bool:
+def _solve_once(statement: Statement, tell: Listener, threads: int) -> bool:
     """Whether there is an optimum. Its levels are then left in the model."""
-    highs, columns = _load(statement.model, _SLACK if statement.whole_steps else 0.0)
+    highs, columns = _load(statement.model, _SLACK if statement.whole_steps else 0.0, threads)
     position = {id(variable): at for at, variable in enumerate(columns)}
     decisions = [position[id(variable)] for variable in statement.decisions]
     levels = [square.level for square in statement.squares.values()]
@@ -92,7 +92,7 @@ def _safe(statement: Statement, bound: float) -> float:
     return (bound * (1 - 1e-11) - 1e-7) * statement.unit
 
 
-def _load(model: pyo.ConcreteModel, slack: float) -> tuple[highspy.Highs, list[Any]]:
+def _load(model: pyo.ConcreteModel, slack: float, threads: int) -> tuple[highspy.Highs, list[Any]]:
     """Pyomo's own link to HiGHS reports nothing until the end, so the matrix is handed over."""
     form = LinearStandardFormCompiler().write(model)
     matrix = form.A.tocsc()
@@ -111,7 +111,7 @@ def _load(model: pyo.ConcreteModel, slack: float) -> tuple[highspy.Highs, list[A
     ]
     highs = highspy.Highs()
     # The tolerances stay as they are: at 1e-9, HiGHS can cut the optimum off.
-    options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": slack}
+    options = {"output_flag": False, "threads": threads, "mip_rel_gap": 0.0, "mip_abs_gap": slack}
     for option, value in options.items():
         highs.setOptionValue(option, value)
     highs.passModel(program)

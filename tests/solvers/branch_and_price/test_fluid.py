@@ -3,9 +3,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from hlmpi import solve
 from hlmpi.model.instance import Vehicle
 from hlmpi.solvers.branch_and_price.steps import first_bound
-from hlmpi.solvers.solve import solve
 from hlmpi.solvers.standing import Standing
 from tests.solvers.trucks import trucks
 
