@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from hlmpi.briefing.keeping import keep_trips
 from hlmpi.durations import parse_duration
 from hlmpi.errors import InputError
 from hlmpi.formats.instances import read_instance
@@ -60,11 +61,7 @@ def starting_point(
     instance: AnyInstance, start: Any, keep: Any, through: Any, warn: Callable[[str], None]
 ) -> tuple[AnyPlan | None, Earlier | None]:
     """The checked start plan, and what an earlier plan settles."""
-    earlier = None
-    if keep is not None or through is not None:
-        from hlmpi.briefing.keeping import keep_trips
-
-        earlier = keep_trips(instance, keep, through, warn)
+    earlier = keep_trips(instance, keep, through, warn)
     if start is None:
         return None, earlier
     plan = start_plan(instance, start, warn)

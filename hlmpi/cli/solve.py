@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from hlmpi.api.solve import starting_point
-from hlmpi.briefing.writing import check_output, write_plan
+from hlmpi.briefing.writing import check_output, plan_document, write_plan
 from hlmpi.cli.dispatch import print_plan
 from hlmpi.cli.inputs import INSTANCE_HELP, load_instance, print_warning
 from hlmpi.cli.terminal import StatusLine, note, number, print_json
@@ -143,6 +143,6 @@ def _hand_over(instance: AnyInstance, solution: Solution, arguments: argparse.Na
                 note(f"there is no plan, so {path} was not written")
     finally:  # a failed write must not cost the result
         if arguments.json:
-            print_json(solution_document(instance, solution))
+            print_json(plan_document(instance, solution))
         else:
             print_plan(instance, solution)
