@@ -68,15 +68,14 @@ def file_parts(results: Results) -> list[Part]:
 
 
 def _lineups(runs: pd.DataFrame, panel: Panel) -> Table:
-    table = runs.groupby("lineup")[["repair", "policy", "trading", "size"]].first()
-    table = table.loc[panel.palette.in_order(table.index)]
+    table = runs.groupby("lineup")[["size", "repair", "policy", "trading", "has_market"]].first()
+    table = table.loc[panel.palette.in_order(table.index)].rename(columns={"size": "members"})
     for name in ("repair", "trading"):
         table[name] = table[name].map({True: "on", False: "off"})
-    table.loc[(table["size"] == 1) | table.policy.str.match(r"(focus|none)(\(|$)"), "trading"] = ""
-    plain = (table.repair == "off").all() and (table.policy == "market").all()
+    table["trading"] = table.trading.where(table.pop("has_market"), "")
+    plain = not runs.repair.any() and (runs.policy == "market").all() and runs.trading.all()
     caption = "The paper has no repair, and its policy is the market, with trading on."
-    table = table.rename(columns={"size": "members"}).reset_index()
-    return Table("lineups", "The line-ups", caption, table, bool(plain and runs.trading.all()))
+    return Table("lineups", "The line-ups", caption, table.reset_index(), folded=bool(plain))
 
 
 def _references(runs: pd.DataFrame) -> Table:

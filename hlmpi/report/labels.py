@@ -26,6 +26,7 @@ def label_runs(results: Results) -> pd.DataFrame:
     runs = pd.concat([frame for frame in frames if len(frame)], ignore_index=True)
     runs["problem"] = _distinct(runs.groupby("digest").instance.transform("first"), runs.digest)
     runs["size"] = runs.parameters.map({p: len(json.loads(p)) for p in runs.parameters.unique()})
+    runs["has_market"] = (runs["size"] > 1) & ~runs.policy.str.match(r"(?:focus|none)(?:\(|$)")
     # The same label can stand for other parameters in the results of another release.
     runs["lineup"] = _distinct(runs.algorithms, runs.parameters) + _rules(runs) + _starts(runs)
     runs["reference"], runs["measured_from"] = _references(runs)
@@ -45,8 +46,9 @@ def _rules(runs: pd.DataFrame) -> pd.Series:
     """A policy that is not the paper's, and the market's rules where they differ."""
     other = runs.policy != "market"
     words = (", policy " + runs.policy).where(other, "")
-    bound = (runs["size"] > 1) | other  # the market has no hold on a lone member
     for name in MARKET:
+        # Any policy may restart a member that stalls, but the paper's leaves a lone one alone.
+        bound = runs.has_market | (other & (name == "stall"))
         if runs[name][bound].nunique() > 1:
             values = runs[name].map({True: "on", False: "off"} if name == "trading" else str)
             words += (f", {name} " + values).where(bound, "")

@@ -15,8 +15,7 @@ from hlmpi.store.frames import Results
 
 
 def market_parts(panel: Panel, results: Results) -> list[Part]:
-    runs = panel.compared[panel.compared["size"] > 1]
-    runs = runs[(runs.policy == "market") | (runs.groupby("lineup").trades.transform("sum") > 0)]
+    runs = panel.compared[panel.compared.has_market]
     if runs.empty:
         return []
     lineups = panel.palette.in_order(runs.lineup)

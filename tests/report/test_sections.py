@@ -1,12 +1,14 @@
 """What a report says, read from its parts, so that few figures have to be drawn."""
 
+import dataclasses
+
 import pytest
 
 from hlmpi import load_results, read_instance
 from hlmpi.portfolio.record import Share
 from hlmpi.portfolio.settings import Budget, Reference
 from hlmpi.report.labels import difference
-from hlmpi.report.parts import Caution, Table
+from hlmpi.report.parts import Caution, Chart, Table
 from hlmpi.report.single import run_sections
 from hlmpi.report.study import study_sections
 from hlmpi.store.runs import read_run, write_run
