@@ -33,7 +33,7 @@ def small_field(demand, hours=5, fleet=1, supply=None, load=10, **others):
     return FieldInstance(**values | others)
 
 
-def tiny_field(seed, most_demand=2):
+def tiny_field(seed, most_units=8):
     """Several trips a day and trips of several days, fleets that change, late or unlimited supply,
     zero hours, closed routes, items that fit nothing, stock above need, and awkward decimals."""
     rng = np.random.default_rng(seed)
@@ -64,6 +64,8 @@ def tiny_field(seed, most_demand=2):
     fleet = np.zeros((periods, centers, types), int)
     for _ in range(rng.integers(1, 3)):
         fleet[:, rng.integers(centers), rng.integers(types)] += rng.random(periods) < 0.8
+    cells = periods * areas * goods
+    demand = np.bincount(rng.integers(cells, size=most_units), minlength=cells)
     return FieldInstance(
         name="tiny",
         commodities=commodities,
@@ -73,12 +75,12 @@ def tiny_field(seed, most_demand=2):
         fleet=fleet,
         routes=rng.choice([0, 1, 2, NO_LIMIT, NO_LIMIT], shape),
         hours=rng.choice(np.array(_HOURS, object), shape),
-        demand=rng.integers(0, most_demand + 1, (periods, areas, goods)),
-        inventory=rng.choice([0, 0, 0, 0, 1, 4 * most_demand], (areas, goods)),
+        demand=demand.reshape(periods, areas, goods),
+        inventory=rng.choice([0, 0, 0, 0, 1, most_units], (areas, goods)),
         importance=tuple(
             tuple(pick("1", "1", "0.35", "3", "0") for _ in range(goods)) for _ in range(areas)
         ),
-        supply=rng.integers(0, 2 * most_demand, (periods, centers, goods))
+        supply=rng.integers(0, most_units // 2, (periods, centers, goods))
         if rng.random() < 0.7
         else None,
         aftermath=pick("30", "0", "1.5"),

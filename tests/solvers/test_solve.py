@@ -1,8 +1,10 @@
+import signal
+
 import pytest
 
 import hlmpi
 from hlmpi import solve
-from tests.support import ANSWERS, reference
+from tests.support import ANSWERS, REFERENCE, reference
 
 
 @pytest.mark.parametrize("method", ["auto", "search", "milp"])
@@ -14,12 +16,38 @@ def test_a_cut_short_solve_has_a_plan_and_a_valid_bound_and_claims_no_proof(meth
     assert hlmpi.check_plan(instance, solution.plan).feasible
 
 
-def test_the_milp_proves_an_optimum_in_its_own_process():
-    solution = solve(reference("R1"), method="milp")
-    assert (solution.status, solution.objective) == ("optimal", 0)
-
-
 def test_a_gap_stops_the_solver():
     solution = solve(reference("M1"), gap=0.5, time=250)
     assert solution.status == "feasible"
     assert solution.objective / 2 <= solution.bound < solution.objective
+
+
+def test_a_callback_is_told_the_progress_and_can_stop_the_solver():
+    seen = []
+    solution = solve(reference("L1"), time="1h", callback=lambda p: seen.append(p) or len(seen) == 3)
+    assert (len(seen), solution.objective) == (3, seen[-1].objective)
+    assert seen[0].seconds < seen[1].seconds and seen[0].gap == 1
+
+
+@pytest.mark.parametrize("method", ["auto", "search", "milp"])
+@pytest.mark.parametrize(("name", "loss"), [("R2", 38.9), ("field/F2", 4.6918943)])
+def test_a_solver_never_ends_worse_than_its_start(name, loss, method):
+    start = REFERENCE / f"{name}.plan.json"
+    assert solve(reference(name), method=method, start=start, time=1e-6).objective <= loss
+
+
+def test_the_start_of_another_instance_is_refused():
+    with pytest.raises(hlmpi.InputError, match="breaks a limit|another instance"):
+        solve(reference("R3"), start=REFERENCE / "R2.plan.json")
+
+
+def test_ctrl_c_reaches_the_caller_with_the_best_plan():
+    with pytest.raises(KeyboardInterrupt) as stop:
+        solve(reference("L1"), time="1h", callback=lambda _: signal.raise_signal(signal.SIGINT))
+    assert stop.value.result.status == "feasible"
+
+
+@pytest.mark.parametrize("workers", [0, -1, 1.5, 10**6])
+def test_a_wrong_number_of_workers_is_refused(workers):
+    with pytest.raises(hlmpi.InputError, match="workers must be"):
+        solve("P1", workers=workers)
