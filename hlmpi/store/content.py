@@ -27,7 +27,7 @@ def table_in(group: h5py.Group, table: str, about: Mapping[str, Any]) -> np.ndar
     if table == "shares" and table not in group:
         return np.empty(0, ROWS[table])
     rows = read_table(group, table)
-    if table == "members" and len(rows.dtype) < len(ROWS[table]):
+    if table == "members" and rows.dtype != ROWS[table]:
         # Format 1 has the master's processor alone, which is that of the members on its host.
         known = {about["host"]: about["processor"]}
         return np.array([(*row, known.get(row[-1], "")) for row in rows.tolist()], ROWS[table])

@@ -81,7 +81,8 @@ def _attributes(record: RunRecord) -> dict[str, Any]:
 
 def _datasets(record: RunRecord) -> dict[str, Any]:
     run = record.settings
-    datasets = {"instance": _instance_text(run.instance), "budget": np.int64(run.budget.ticks)}
+    text = _instance_text(run.instance)  # type: ignore[arg-type]  # a subject is hashable
+    datasets = {"instance": text, "budget": np.int64(run.budget.ticks)}
     for table, rows in layout.rows_of(record).items():
         datasets[table] = np.array([tuple(map(_storable, row)) for row in rows], ROWS[table])
     if run.start is not None:

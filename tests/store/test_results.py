@@ -1,17 +1,30 @@
 import dataclasses
 import json
 import shutil
+import subprocess
 
 import h5py
 import pandas as pd
 import pytest
 
 from hlmpi import InputError, load_results
+from hlmpi.cli.main import main
 from hlmpi.store.manifest import write_manifest
 from hlmpi.store.runs import read_run, write_run
 from hlmpi.subjects.resolve import plan_of
 from tests.runs import real_run, shipped, store
-from tests.support import ROOT, hlmpi
+from tests.support import ROOT
+
+
+@pytest.fixture
+def hlmpi(capsys, tmp_path, monkeypatch):
+    """The command, in this process."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        return subprocess.CompletedProcess(words, main(list(map(str, words))), *capsys.readouterr())
+
+    return run
 
 
 def test_a_run_is_read_back_whole_and_by_h5py_alone(tmp_path):
@@ -27,7 +40,7 @@ def test_a_run_is_read_back_whole_and_by_h5py_alone(tmp_path):
         assert all("units" in file[name].attrs for name in file if name != "plan")
 
 
-def test_a_merged_file_reads_like_its_folder_and_no_run_counts_twice(tmp_path):
+def test_a_merged_file_reads_like_its_folder_and_no_run_counts_twice(tmp_path, hlmpi):
     runs = store(tmp_path, "DE+VS", [1.0, None, 3.0])
     write_manifest(tmp_path, [*runs, dataclasses.replace(runs[0], key="later")])
     folder = load_results(tmp_path)
@@ -44,14 +57,14 @@ def test_a_merged_file_reads_like_its_folder_and_no_run_counts_twice(tmp_path):
     assert json.loads(shown.stdout)["objective"] is None
 
 
-def test_a_merge_replaces_no_result(tmp_path):
+def test_a_merge_replaces_no_result(tmp_path, hlmpi):
     store(tmp_path, "VS", [1.0, 2.0])
     before = (tmp_path / "run0.h5").read_bytes()
     done = hlmpi("results", "merge", tmp_path, "--out", tmp_path / "run0.h5")
     assert (done.returncode, (tmp_path / "run0.h5").read_bytes()) == (2, before)
 
 
-def test_a_damaged_file_is_named_and_stops_no_reader(tmp_path):
+def test_a_damaged_file_is_named_and_stops_no_reader(tmp_path, hlmpi):
     store(tmp_path, "VS", [1.0, 2.0, 3.0])
     content = (tmp_path / "run0.h5").read_bytes()
     (tmp_path / "run0.h5").write_bytes(content[:5000])
@@ -63,7 +76,7 @@ def test_a_damaged_file_is_named_and_stops_no_reader(tmp_path):
         load_results(tmp_path / "run0.h5")
 
 
-def test_export_keeps_names_as_text(tmp_path):
+def test_export_keeps_names_as_text(tmp_path, hlmpi):
     store(tmp_path, "DE+VS", [1.5, None], instance=dataclasses.replace(shipped("P1"), name="=1+1"))
     shutil.copy(tmp_path / "run0.h5", tmp_path / "copy.h5")
     assert hlmpi("results", "export", tmp_path, "--out", tmp_path / "csv").returncode == 0
@@ -73,11 +86,11 @@ def test_export_keeps_names_as_text(tmp_path):
     assert members.groupby("run").used.sum().tolist() == [100_000] * 2
 
 
-def test_an_empty_folder(tmp_path):
+def test_an_empty_folder(tmp_path, hlmpi):
     assert hlmpi("results", "list", tmp_path, "--json").stdout == "[]\n"
     assert load_results(tmp_path).traces.empty
     for words in (["results", "show"], ["results", "merge"], ["report"]):
-        done = hlmpi(*words, tmp_path, cwd=tmp_path)
+        done = hlmpi(*words, tmp_path)
         assert (done.returncode, "there are no runs" in done.stderr) == (2, True)
 
 
