@@ -2,10 +2,13 @@
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import TypeVar
+
+Result = TypeVar("Result")
 
 # What a batch system sends ahead of its time limit. Windows has none.
 SCHEDULER_SIGNALS = (signal.SIGUSR1,) if hasattr(signal, "SIGUSR1") else ()
@@ -58,6 +61,18 @@ def passing_signals_on() -> Iterator[None]:
         _postponed.reset(token)
         if postponed.name:
             signal.raise_signal(signal.Signals[postponed.name])
+
+
+def finish_then_pass_signals_on(call: Callable[[], Result]) -> Result:
+    """The call's result; after Ctrl-C, a `KeyboardInterrupt` that has it as its `result`."""
+    result = None
+    try:
+        with passing_signals_on():
+            result = call()
+    except KeyboardInterrupt as interrupt:
+        interrupt.result = result  # type: ignore[attr-defined]
+        raise
+    return result
 
 
 def caught_signal() -> str | None:

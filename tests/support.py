@@ -1,5 +1,6 @@
 """What many test modules need: reference instances, the command, and random tiny instances."""
 
+import contextlib
 import json
 import os
 import subprocess
@@ -8,6 +9,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+import psutil
 from hypothesis import strategies as st
 
 from hlmpi.formats.instances import read_instance
@@ -80,3 +82,13 @@ def tiny_instances(draw, most=3, most_vehicles=3, most_demand=40):
         inventory=rng.integers(0, most_stock + 1, (areas, goods)),
         importance=tuple(tuple(draw(weights) for _ in range(goods)) for _ in range(areas)),
     )
+
+
+def children(word):
+    """This process's live children that have `word` in their command."""
+    found = []
+    for child in psutil.Process().children():
+        with contextlib.suppress(psutil.NoSuchProcess):
+            if word in " ".join(child.cmdline()):
+                found.append(child)
+    return found

@@ -9,7 +9,7 @@ from hlmpi.briefing.keeping import keep_trips
 from hlmpi.durations import parse_duration
 from hlmpi.errors import InputError
 from hlmpi.formats.instances import read_instance
-from hlmpi.interrupts import catch_interrupts, passing_signals_on
+from hlmpi.interrupts import catch_interrupts, finish_then_pass_signals_on
 from hlmpi.model.either import AnyInstance, AnyPlan
 from hlmpi.model.field.earlier import Earlier
 from hlmpi.model.field.plan import FieldPlan
@@ -49,12 +49,12 @@ def solve(
         with catch_interrupts() as interrupt:
             return solve_job(job, Caller(log_warning, callback, interrupt), link)
 
-    with passing_signals_on():
-        if not mpi:
-            return lead(None)
+    def on_all_ranks() -> Solution | None:
         from hlmpi.portfolio.links.mpi import on_ranks
 
         return on_ranks(lead)
+
+    return finish_then_pass_signals_on(on_all_ranks if mpi else lambda: lead(None))
 
 
 def starting_point(

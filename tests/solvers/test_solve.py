@@ -24,7 +24,9 @@ def test_a_gap_stops_the_solver():
 
 def test_a_callback_is_told_the_progress_and_can_stop_the_solver():
     seen = []
-    solution = solve(reference("L1"), time="1h", callback=lambda p: seen.append(p) or len(seen) == 3)
+    solution = solve(
+        reference("L1"), time="1h", callback=lambda p: seen.append(p) or len(seen) == 3
+    )
     assert (len(seen), solution.objective) == (3, seen[-1].objective)
     assert seen[0].seconds < seen[1].seconds and seen[0].gap == 1
 
@@ -37,7 +39,7 @@ def test_a_solver_never_ends_worse_than_its_start(name, loss, method):
 
 
 def test_the_start_of_another_instance_is_refused():
-    with pytest.raises(hlmpi.InputError, match="breaks a limit|another instance"):
+    with pytest.raises(hlmpi.InputError, match=r"breaks a limit|another instance"):
         solve(reference("R3"), start=REFERENCE / "R2.plan.json")
 
 

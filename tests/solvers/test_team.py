@@ -3,7 +3,6 @@
 import json
 import sys
 
-import psutil
 import pytest
 
 import hlmpi
@@ -15,7 +14,7 @@ from hlmpi.solvers.protocol import Role
 from hlmpi.solvers.team import work_in_team
 from hlmpi.solvers.watch import Watch
 from tests.portfolio.test_mpi import finish, launch  # noqa: F401 (a fixture)
-from tests.support import ANSWERS, REFERENCE, reference
+from tests.support import ANSWERS, REFERENCE, children, reference
 
 
 def in_team(link, instance, callback=None, seconds=250):
@@ -43,11 +42,10 @@ def test_a_team_ends_by_itself_when_time_is_up():
 
 @pytest.mark.parametrize("victims", [1, 2])
 def test_workers_that_die_cost_no_result(victims, caplog):
-    before, at_death = set(psutil.Process().children()), []
+    at_death = []
 
     def kill_then_wait_for_better(progress):
-        new = set(psutil.Process().children()) - before
-        workers = [child for child in new if "spawn_main" in " ".join(child.cmdline())]
+        workers = children("spawn_main")
         if len(workers) == 2 and not at_death:
             at_death.append(progress.objective)
             for worker in workers[:victims]:

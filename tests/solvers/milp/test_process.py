@@ -1,19 +1,17 @@
 """HiGHS in a process of its own, which can fail."""
 
-import psutil
 import pytest
 
 import hlmpi
 from hlmpi.cli.main import main
 from hlmpi.model.solution import SolverError
 from hlmpi.solvers.milp import process
-from tests.support import REFERENCE, reference
+from tests.support import REFERENCE, children, reference
 
 
 def kill_highs(_progress=None):
-    for child in psutil.Process().children():
-        if "hlmpi.solvers.milp.child" in child.cmdline():
-            child.kill()
+    for child in children("hlmpi.solvers.milp.child"):
+        child.kill()
 
 
 def test_the_milp_proves_an_optimum():
