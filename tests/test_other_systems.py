@@ -58,6 +58,6 @@ def test_the_milp_runs(run):
 
 
 def test_a_researcher_runs_a_portfolio_and_reports_on_it(run, tmp_path):
-    run("portfolio", "--instance", "P1", "--evals", "20000", "--out", "runs")
+    run("portfolio", "--instance", "P1", "--budget", "0.1s", "--repair", "--out", "runs")
     run("report", "runs", "--out", "report")
     assert (tmp_path / "report/index.html").exists()

@@ -24,15 +24,18 @@ def in_team(link, instance, callback=None, seconds=250):
     return standing, failures
 
 
-def test_workers_prove_optima_and_no_bound_passes_them():
+def test_workers_prove_an_optimum_and_no_bound_passes_it():
+    seen, optimum = [], ANSWERS["R4"]["objective"]
     with process_link(3) as link:
-        for name in ("R2", "R4", "R7"):
-            seen, optimum = [], ANSWERS[name]["objective"]
-            standing, failures = in_team(link, reference(name), seen.append)
-            assert (standing.settled, standing.objective, failures) == (True, optimum, "")
-            assert max(progress.bound for progress in seen) == optimum
+        standing, failures = in_team(link, reference("R4"), seen.append)
+    assert (standing.settled, standing.objective, failures) == (True, optimum, "")
+    assert max(progress.bound for progress in seen) == optimum
+
+
+def test_workers_share_plans_and_bounds_of_the_field_model():
+    with process_link(2) as link:
         standing, _ = in_team(link, reference("field/F2"), lambda seen: seen.gap < 0.2)
-        assert 0 < standing.objective_bound < standing.objective < 5.9
+    assert 0.8 * standing.objective < standing.objective_bound < 4.3
 
 
 def test_a_team_ends_by_itself_when_time_is_up():

@@ -17,7 +17,7 @@ from hlmpi.solvers.job import Job
 from hlmpi.solvers.protocol import Work
 
 _POLL_SECONDS = 0.02
-_TOLERANCE = 1e-9  # of a field plan's loss, within which HiGHS's bound counts as a proof
+_TOLERANCE = 1e-6  # of a field plan's loss, within which HiGHS's bound counts as a proof
 
 
 def solve_milp(job: Job, standing: Any) -> Work[None]:

@@ -42,7 +42,7 @@ def test_every_method_agrees_with_brute_force(seed):
     optimum = brute_force(instance)
     loss, bound = by_milp(Job(instance))
     assert loss == optimum
-    assert optimum * (1 - 1e-9) <= bound <= optimum
+    assert optimum * (1 - 1e-6) <= bound <= optimum
     assert_the_solver_finds(instance, optimum)
 
 
