@@ -11,6 +11,7 @@ from hlmpi.model.instance import Floats, Ints
 
 # A quantity is tried at these shares of the most that makes sense. Savings fall off along them.
 STEPS = np.append(0, 0.6 ** np.arange(9, -1, -1))
+_FULL = 0.9
 
 
 class Runs(NamedTuple):
@@ -21,6 +22,7 @@ class Runs(NamedTuple):
     area: Ints
     arrival: Ints  # `periods` if it is beyond the horizon
     cargo: Ints  # [trip, commodity]
+    fill: Floats  # [trip, weight or volume]
 
 
 class Margins:
@@ -66,6 +68,15 @@ class Margins:
         before = np.append(0, spare.cumsum())
         return before[start + np.ceil(time).astype(int)] - before[start] >= time - 1e-9
 
+    def full_trips(self, center: int) -> Ints:
+        """[period, mode]: how many leave with next to no room."""
+        runs, instance = self.runs[center], self.instance
+        count = np.zeros((instance.periods, len(instance.modes)), np.int64)
+        np.add.at(
+            count, (runs.period, instance.mode_of[runs.vehicle]), runs.fill.max(axis=1) > _FULL
+        )
+        return count
+
     def _fleet_use(self, plan: FieldPlan) -> tuple[Ints, Floats]:
         """[period, center, vehicle]: how many are used, and the most time that one has left."""
         instance = self.instance
@@ -86,7 +97,8 @@ class Margins:
         rows = rows.reshape(-1, 5 + len(instance.commodities))
         period, center, vehicle, _, area = rows[:, :5].T
         arrival = self.arrival[period, center, area, instance.mode_of[vehicle]]
-        columns = (period, vehicle, area, arrival, rows[:, 5:])
+        fill = np.einsum("tc,tcs->ts", rows[:, 5:], self.bulk[vehicle])
+        columns = (period, vehicle, area, arrival, rows[:, 5:], fill)
         return [Runs(*(c[center == i] for c in columns)) for i in range(len(instance.centers))]
 
 

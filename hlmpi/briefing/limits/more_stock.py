@@ -80,7 +80,7 @@ class _Depot:
         margins, center, instance = self._margins, self._center, self._margins.instance
         runs = margins.runs[center]
         bulk = margins.bulk[runs.vehicle]
-        unused = 1 - np.einsum("tc,tcs->ts", runs.cargo, bulk)
+        unused = 1 - runs.fill
         room = np.zeros((*self._arrival.shape, len(instance.commodities)))
         np.add.at(room, self._at, np.maximum(units_that_fit(unused[:, None], bulk), 0))
         trips = np.maximum(instance.routes[:, center] - margins.traffic[:, center], 0)
@@ -98,9 +98,7 @@ class _Depot:
         elsewhere = (worth * (self._room > 0)).max(axis=(1, 2), initial=0)
         elsewhere = np.maximum.accumulate(elsewhere[::-1])[::-1]
         lost = np.maximum(worth[self._at] - elsewhere[runs.period], 0) * runs.cargo
-        bulk = margins.bulk[runs.vehicle]
-        fuller = np.einsum("tc,tcs->ts", runs.cargo, bulk).argmax(axis=1)
-        bulk = bulk[np.arange(len(bulk)), :, fuller]
+        bulk = margins.bulk[runs.vehicle, :, runs.fill.argmax(axis=1)]
         taken = bulk * runs.cargo
         others = taken.sum(axis=1, keepdims=True) - taken
         per_share = (lost.sum(axis=1, keepdims=True) - lost) / np.maximum(others, 1e-12)

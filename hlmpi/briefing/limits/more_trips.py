@@ -13,6 +13,7 @@ from hlmpi.briefing.limits.sources import Sources
 from hlmpi.model.instance import Floats
 
 _AREAS_TRIED = 4  # for each trip, of those that look best
+_MOST_PARTS = 3  # into which a load is shared out
 _MOST_LOADS = 100  # for each vehicle; the first ones bring nearly all of the saving
 _LOADS_IN_A_PERIOD = 6  # more trips than these are loaded several at a time
 
@@ -20,7 +21,6 @@ _LOADS_IN_A_PERIOD = 6  # more trips than these are loaded several at a time
 class Load(NamedTuple):
     saving: float
     area: int
-    trips: int
     units: Floats  # [commodity]
     added: Floats  # [period, commodity]: to what the area has in hand
     taken: Floats  # [commodity]: from other areas
@@ -39,33 +39,26 @@ class Trial:
 
     def one_more_vehicle(self, vehicle: int) -> float:
         margins, mode = self._margins, self._margins.instance.mode_of[vehicle]
-        now, saved = float(margins.through), 0.0
-        for _ in range(_MOST_LOADS):
-            while (period := int(now + 1e-9)) < margins.instance.periods:
-                if load := self._best_load(period, vehicle, period + 1 - now):
-                    break
+        now, saved, loads = float(margins.through), 0.0, 0
+        while (period := int(now + 1e-9)) < margins.instance.periods and loads < _MOST_LOADS:
+            if (best := self._best_load(period, vehicle, period + 1 - now)) is None:
                 now = period + 1
-            else:
-                break
-            saved += self._send(load, period, mode)
-            now += load.trips * margins.time[period, self._center, load.area, mode]
+                continue
+            load, trips = best
+            saved += self._spread(load, trips, period, vehicle)
+            self._open[period, load.area, mode] -= trips
+            now += trips * margins.time[period, self._center, load.area, mode]
+            loads += 1
         return saved
 
     def one_more_trip(self, area: int, mode: int, periods: list[int]) -> float:
-        """In each of `periods`. A vehicle that is not idle gives up another trip for it."""
-        margins, center, saved = self._margins, self._center, 0.0
-        kinds = np.flatnonzero(margins.instance.mode_of == mode)
+        """In each of `periods`, with the type of vehicle that gains most by it."""
+        instance, saved = self._margins.instance, 0.0
         for period in periods[:_MOST_LOADS]:
-            time, loads = margins.time[period, center, :, mode], []
-            for vehicle in kinds[margins.instance.fleet[period, center, kinds] > 0]:
-                (load,) = self._loads(period, vehicle, np.array([area]), np.ones(1, int))
-                idle = margins.has_vehicle(center, vehicle)[period, area]
-                if not idle and (other := self._best_load(period, vehicle, 1)):
-                    forgone = other.saving * time[area] / (other.trips * time[other.area])
-                    load = load._replace(saving=load.saving - forgone)
-                loads.append(load)
-            if loads and (best := max(loads, key=lambda load: load.saving)).saving > 0:
-                saved += self._send(best, period, mode)
+            kinds = (instance.mode_of == mode) & (instance.fleet[period, self._center] > 0)
+            loads = [self._diverted(period, vehicle, area) for vehicle in np.flatnonzero(kinds)]
+            if loads and (best := max(loads, key=_saving)).saving > 0:
+                saved += self._send(best, period)
         return saved
 
     def glance(self, period: int, vehicle: int) -> Floats:
@@ -82,51 +75,79 @@ class Trial:
             gains.sum(axis=1) / np.maximum(loads, 1) / margins.time[period, self._center, :, mode]
         )
 
-    def _best_load(self, period: int, vehicle: int, time_left: float) -> Load | None:
+    def _best_load(self, period: int, vehicle: int, time_left: float) -> tuple[Load, int] | None:
+        """What saves most for its time, and the number of trips that carry it."""
         mode = self._margins.instance.mode_of[vehicle]
         time, room = self._margins.time[period, self._center, :, mode], self._open[period, :, mode]
-        possible = np.flatnonzero((room > 0) & (np.minimum(time, 1) <= time_left + 1e-9))
-        if not len(possible):
+        areas = self._promising(period, vehicle, np.minimum(time, 1) <= time_left + 1e-9)
+        if not len(areas):
             return None
-        areas = possible[np.argsort(-self.glance(period, vehicle)[possible])[:_AREAS_TRIED]]
-        trips = np.minimum(1 / _LOADS_IN_A_PERIOD, time_left) // time[areas]
-        loads = self._loads(period, vehicle, areas, trips.clip(1, room[areas]).astype(int))
-        best = max(loads, key=lambda load: load.saving / (load.trips * time[load.area]))
-        return best if best.saving > 0 else None
+        trips = (min(1 / _LOADS_IN_A_PERIOD, time_left) // time[areas]).clip(1, room[areas])
+        loads = self._loads(period, vehicle, areas, np.outer(trips, [1, 1]))
+        best = np.argmax([load.saving for load in loads] / (trips * time[areas]))
+        return (loads[best], int(trips[best])) if loads[best].saving > 0 else None
 
-    def _loads(self, period: int, vehicle: int, areas: np.ndarray, trips: np.ndarray) -> list[Load]:
+    def _diverted(self, period: int, vehicle: int, area: int) -> Load:
+        """A trip to `area`. A vehicle that is not idle gives up another one for it."""
         margins = self._margins
+        (load,) = self._loads(period, vehicle, np.array([area]), np.ones((1, 2)))
+        idle = margins.has_vehicle(self._center, vehicle)[period, area]
+        if idle or not (best := self._best_load(period, vehicle, 1)):
+            return load
+        (other, trips), mode = best, margins.instance.mode_of[vehicle]
+        time = margins.time[period, self._center, :, mode]
+        forgone = other.saving * time[area] / (trips * time[other.area])
+        return load._replace(saving=load.saving - forgone)
+
+    def _spread(self, load: Load, trips: int, period: int, vehicle: int) -> float:
+        """Send a load. Beside full trips, vehicles can change places and so share out its room."""
+        margins, mode = self._margins, self._margins.instance.mode_of[vehicle]
+        full = margins.full_trips(self._center)[period, mode]
+        parts = int(min(1 + full, _MOST_PARTS, margins.fit[vehicle, load.units > 0].min()))
+        if parts == 1:
+            return self._send(load, period)
+        time = margins.time[period, self._center, :, mode]
+        saved, room = 0.0, np.full(2, float(trips))
+        for left in range(parts, 0, -1):
+            areas = self._promising(period, vehicle, time <= time[load.area])
+            rooms = np.tile(room / left, (len(areas), 1))
+            part = max(self._loads(period, vehicle, areas, rooms), key=_saving)
+            saved += self._send(part, period)
+            room -= part.units @ margins.bulk[vehicle]
+        return saved
+
+    def _promising(self, period: int, vehicle: int, near: np.ndarray) -> np.ndarray:
+        """A few of the areas that are `near`, and whose route takes another trip."""
+        is_open = self._open[period, :, self._margins.instance.mode_of[vehicle]] > 0
+        if len(areas := np.flatnonzero(near & is_open)) <= _AREAS_TRIED:
+            return areas
+        return areas[np.argsort(-self.glance(period, vehicle)[areas])[:_AREAS_TRIED]]
+
+    def _loads(self, period: int, vehicle: int, areas: np.ndarray, rooms: Floats) -> list[Load]:
+        """For each area. Its room is in vehicles, by weight and by volume."""
+        margins, bulk = self._margins, self._margins.bulk[vehicle]
         lack, weights = self._lack[:, None, areas], margins.instance.loss_weights[areas]
-        most = np.clip(lack[period:, 0].max(axis=0), 0, margins.fit[vehicle] * trips[:, None])
-        amounts = in_steps(most)  # [step, area, commodity]
-        new, sooner = self._effects(period, vehicle, areas, amounts)
-        by_taking = margins.saving(lack, new, weights) - self._cost(period, vehicle, amounts)
-        by_advancing = margins.saving(lack, sooner, weights)
+        fit = units_that_fit(rooms[:, None], bulk) * (margins.fit[vehicle] > 0)
+        amounts = in_steps(np.clip(lack[period:, 0].max(axis=0), 0, fit))  # [step, area, commodity]
+        later = np.maximum(self._sources.arriving(areas) - self._advanced[areas], 0)
+        arrival = margins.arrival[period, self._center, areas, margins.instance.mode_of[vehicle]]
+        since = np.arange(len(lack))[:, None] - arrival
+        there = (since >= 0)[..., None]
+        # Units are ahead only while the center would have held them, and until they were to come.
+        held = np.minimum.accumulate(self._left[period:], axis=0)
+        ahead = there * np.minimum(held[np.maximum(since, 0)], later + held[-1]).clip(max=fit)
+        by_taking = margins.saving(lack, there[:, None] * amounts, weights)
+        by_taking -= self._cost(period, vehicle, amounts)
+        by_advancing = margins.saving(lack, np.minimum(amounts, ahead[:, None]), weights)
         sizes, rates = per_unit(amounts, np.maximum(by_taking, by_advancing))
         loads = []
         for at, area in enumerate(areas):
-            units, saving = _fill(sizes[:, at], rates[:, at], margins.bulk[vehicle] / trips[at])
-            step = (amounts[:, at] < units).sum(axis=0), np.arange(len(units))
-            takes = by_taking[:, at][step] > by_advancing[:, at][step]
-            effects = self._effects(period, vehicle, areas[at : at + 1], units[None, None])
-            added = np.where(takes, *effects)[:, 0, 0]
-            taken = takes * np.maximum(units - self._left[period:].min(axis=0), 0)
-            loads.append(Load(saving, area, trips[at], units, added, taken))
+            units, saving = _fill(sizes[:, at], rates[:, at], bulk, rooms[at])
+            step = (amounts[:, at] < units).sum(axis=0), at, np.arange(len(units))
+            takes = by_taking[step] > by_advancing[step]
+            added = np.where(takes, there[:, at] * units, np.minimum(units, ahead[:, at]))
+            loads.append(Load(saving, area, units, added, takes * np.maximum(units - held[-1], 0)))
         return loads
-
-    def _effects(
-        self, period: int, vehicle: int, areas: np.ndarray, amounts: Floats
-    ) -> tuple[Floats, Floats]:
-        """[period, step, area, commodity]: the gain in hand from new units, and from advanced."""
-        margins, mode = self._margins, self._margins.instance.mode_of[vehicle]
-        arrival = margins.arrival[period, self._center, areas, mode]
-        since = np.arange(len(self._left))[:, None] - arrival
-        new = (since >= 0)[:, None, :, None] * amounts
-        # Units are ahead only while the center would have held them, and until they were to come.
-        held = np.minimum.accumulate(self._left[period:], axis=0)
-        later = np.maximum(self._sources.arriving(areas) - self._advanced[areas], 0)
-        ahead = np.minimum(held[np.maximum(since, 0)], later + held[-1])
-        return new, np.minimum(new, ahead[:, None])
 
     def _cost(self, period: int, vehicle: int, amounts: Floats) -> Floats:
         """Of taking `amounts` [..., commodity], which is nothing for stock that is never used."""
@@ -142,20 +163,23 @@ class Trial:
             cost[..., c] = np.where(beyond[..., c].ravel(), extra, 0).reshape(cost.shape[:-1])
         return cost
 
-    def _send(self, load: Load, period: int, mode: int) -> float:
+    def _send(self, load: Load, period: int) -> float:
         weights = self._margins.instance.loss_weights[load.area]
         self._advanced[load.area] += load.units - load.added[-1]
         self._taken += load.taken
         self._left[period:] = np.maximum(self._left[period:] - load.units, 0)
         self._lack[:, load.area] -= load.added
         self._worth[:, load.area] = self._margins.unit_savings(self._lack[:, load.area], weights)
-        self._open[period, load.area, mode] -= load.trips
         return load.saving
 
 
-def _fill(sizes: Floats, rates: Floats, bulk: Floats) -> tuple[Floats, float]:
+def _saving(load: Load) -> float:
+    return load.saving
+
+
+def _fill(sizes: Floats, rates: Floats, bulk: Floats, room: Floats) -> tuple[Floats, float]:
     """The units and their saving, with the lots [step, commodity] that save most for their room."""
-    units, room, saving = np.zeros(len(bulk)), np.ones(2), 0.0
+    units, room, saving = np.zeros(len(bulk)), room.copy(), 0.0
     merit = np.where((sizes > 0) & (rates > 0), rates / bulk.max(axis=1), 0)
     for lot in np.argsort(-merit, axis=None)[: np.count_nonzero(merit)]:
         step, commodity = divmod(lot, len(bulk))
