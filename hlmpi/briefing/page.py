@@ -8,7 +8,7 @@ from hlmpi.briefing.content import AnyBriefing
 from hlmpi.briefing.flow_map import WIDTH, Flow
 from hlmpi.briefing.journeys import picks_of
 from hlmpi.briefing.pages import render_page
-from hlmpi.briefing.words import counted, period_name
+from hlmpi.briefing.words import counted, day_in_words, period_name
 from hlmpi.formats.plans import plan_format
 
 # As many columns as fit on a sheet of paper.
@@ -29,6 +29,7 @@ def plan_page(briefing: AnyBriefing) -> bytes:
         map_width=WIDTH,
         when=cache(partial(period_name, instance)),
         picks_of=partial(picks_of, instance),
+        day=day_in_words,
         counted=counted,
         runs=_runs,
         bars=_bars,

@@ -1,5 +1,6 @@
 """Numbers, periods and the gap, in the words that every output uses."""
 
+import datetime
 import math
 from collections.abc import Iterable, Mapping
 from itertools import groupby
@@ -75,7 +76,11 @@ def period_name(instance: AnyInstance, period: int) -> str:
     if not 0 < period <= len(instance.dates):
         return str(period)
     day = instance.dates[period - 1]
-    return f"{period} ({day:%a} {day.day} {day:%b})"
+    return f"{period} ({day:%a} {day_in_words(day)})"
+
+
+def day_in_words(day: datetime.date) -> str:
+    return f"{day.day} {day:%b}"
 
 
 def periods_in_words(periods: Iterable[int]) -> str:

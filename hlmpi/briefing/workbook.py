@@ -12,7 +12,7 @@ from hlmpi.briefing.listings import (
 )
 from hlmpi.briefing.words import whole_percent
 from hlmpi.tables.sheets import Cell
-from hlmpi.tables.xlsx_writer import INK, Book, Look, Worksheet
+from hlmpi.tables.xlsx_writer import INK, Book, Look, Worksheet, lines_of
 
 _PERCENT = '[=0]0%;[<0.01]"<1%";0%'
 _NUMBERS = {"weight_kg": "#,##0", "volume_m3": "#,##0.0", "share": "0.00%", "saves": "General"}
@@ -28,7 +28,7 @@ _LOOKS = {
     "stock": Look("Stock left at the end of each period", group=1),
 }
 _LIMITS_SHOWN = 5
-_LETTERS_IN_A_LINE = 85  # of the first page's wide column
+_LETTERS_IN_A_LINE = 90  # of the first page's wide column
 _ROW_PIXELS = 20
 
 
@@ -91,7 +91,7 @@ def _add_lines(
     for label, value in lines:
         book.put(sheet, row, 0, label, **{"font_color": INK, "bold": True, **style})
         book.put(sheet, row, 1, value, **style)
-        height = 1 + int(len(str(value)) * size / 11) // _LETTERS_IN_A_LINE
+        height = lines_of(str(value), int(_LETTERS_IN_A_LINE * 11 / size))
         sheet.set_row(row, height * size * 1.35 + 4)
         row += 1
     return row

@@ -2,8 +2,9 @@
 
 import datetime
 import io
+import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from xlsxwriter import Workbook
 from xlsxwriter.format import Format
@@ -15,13 +16,20 @@ from hlmpi.tables.sheets import Cell
 Rows = Sequence[Sequence[Cell]]  # the first is the header
 
 INK = "#1F4E79"
-_WIDEST = 60  # letters in a column; longer text wraps
-_UPRIGHT, _SIDEWAYS = 105, 190  # letters across a sheet of paper, shrunk to what is still legible
+_NARROW, _WIDEST = 20, 60  # letters in a column; longer text wraps
+_LINE, _TALLEST = 15, 409  # of a row, in points
+_UPRIGHT, _SIDEWAYS = 105, 175  # letters across a sheet of paper, shrunk to what is still legible
 _MOST_ROWS, _MOST_BREAKS = 2**20, 1023  # that a spreadsheet takes
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 # A rule and an indent on each side keep a number from running into the text beside it.
 _CELL = {"border": 1, "border_color": "#BFBFBF", "indent": 1, "valign": "top"}
-_HEADER = {"bold": True, "bg_color": "#DCE6F1", "bottom": 2, "bottom_color": INK, "text_wrap": True}
+_HEADER = {
+    "bold": True,
+    "bg_color": "#DCE6F1",
+    "align": "left",
+    "valign": "bottom",
+    "text_wrap": True,
+}
 
 
 class Look(NamedTuple):
@@ -35,6 +43,37 @@ class Look(NamedTuple):
 
 
 _PLAIN = Look()
+
+
+class _Column(NamedTuple):
+    name: str
+    cells: list[Cell]
+    number: str  # the format
+    texts: set[str]
+    longest: int  # of the cells, in letters
+    letters: int  # that there is room for
+    turned: bool = False  # the header reads upwards
+
+    @classmethod
+    def of(cls, name: str, cells: list[Cell], look: Look) -> Self:
+        values, number = set(cells) - {None, ""}, look.numbers.get(name, "General")
+        longest = max((_letters(value, number) for value in values), default=0)
+        # A filter's button covers the right end of a header.
+        title = max(map(len, name.split()), default=0) + 2 * look.filtered
+        texts = {value for value in values if isinstance(value, str)}
+        return cls(name, cells, number, texts, longest, min(max(longest, title), _WIDEST))
+
+    @property
+    def wraps(self) -> bool:
+        return self.longest > self.letters
+
+    def squeezed(self) -> Self:
+        """For a table that would not fit across a page."""
+        if self.texts:
+            return self._replace(letters=min(self.letters, max(_NARROW, self.letters * 2 // 3)))
+        if self.letters > self.longest + _NARROW // 3:
+            return self._replace(letters=self.longest + 1, turned=True)
+        return self
 
 
 class Book:
@@ -62,15 +101,20 @@ class Book:
         if len(rows) > _MOST_ROWS:
             raise HlmpiError(f"{title} has {len(rows):,} rows, too many for a workbook; use CSV")
         sheet, (header, *body) = self.add_page(title, look.caption or title), rows
-        starts, widths = _starts(body, look.group), []
-        for column, name in enumerate(header):
-            cells = [row[column] if column < len(row) else None for row in body]
-            widths.append(self._add_column(sheet, column, name, cells, starts, look))
+        columns = [
+            _Column.of(name, [row[at] if at < len(row) else None for row in body], look)
+            for at, name in enumerate(header)
+        ]
+        if _width(columns) > _SIDEWAYS:
+            columns = [column.squeezed() for column in columns]
+        starts = _starts(body, look.group)
+        for at, column in enumerate(columns):
+            self._add_column(sheet, at, column, starts)
+        _set_heights(sheet, columns)
         sheet.freeze_panes(1, 0)
-        sheet.repeat_rows(0)
         if look.filtered:
             sheet.autofilter(0, 0, len(body), len(header) - 1)
-        _lay_out(sheet, sum(widths), sorted(_starts(body, look.page)))
+        _lay_out(sheet, _width(columns), sorted(_starts(body, look.page)))
         return sheet
 
     def put(self, sheet: Worksheet, row: int, column: int, cell: Cell, **style: Any) -> None:
@@ -93,25 +137,16 @@ class Book:
             self._styles[key] = self.file.add_format(properties)
         return self._styles[key]
 
-    def _add_column(
-        self, sheet: Worksheet, at: int, name: str, cells: list[Cell], starts: set[int], look: Look
-    ) -> float:
-        """Returns its width."""
-        values = set(cells) - {None}
-        texts = {value for value in values if isinstance(value, str)}
-        number = look.numbers.get(name, "General")
-        longest = max((_letters(value, number) for value in values), default=0)
-        # A filter's button covers the right end of a header.
-        title = max(map(len, name.split()), default=0) + 2 * look.filtered
-        width = max(min(longest, _WIDEST), title) * 1.1 + 3
-        sheet.set_column(at, at, width)
-        style = {**_CELL, "align": "left" if texts or not values else "right"}
-        self.put(sheet, 0, at, name, **style | _HEADER | {"align": "left", "valign": "bottom"})
-        style |= {"num_format": number, "text_wrap": longest > _WIDEST}
+    def _add_column(self, sheet: Worksheet, at: int, column: _Column, starts: set[int]) -> None:
+        sheet.set_column(at, at, _width([column]))
+        turned = {"rotation": 90, "indent": 0, "align": "center"} if column.turned else {}
+        self.put(sheet, 0, at, column.name, **_CELL | _HEADER | turned)
+        style = _CELL | {"align": "left" if column.texts else "right", "num_format": column.number}
+        style["text_wrap"] = column.wraps
         styles = style, style | {"top_color": "#000000"}
         formats = [self.style(**each) for each in styles]
-        plain = {text for text in texts if text and not text.startswith((*_FORMULA_STARTS, "<"))}
-        for row, cell in enumerate(cells, 1):
+        plain = {text for text in column.texts if not text.startswith((*_FORMULA_STARTS, "<"))}
+        for row, cell in enumerate(column.cells, 1):
             # A large plan has millions of cells, so the usual ones take a short way.
             if type(cell) in (int, float):
                 sheet.write_number(row, at, cell, formats[row in starts])
@@ -119,7 +154,6 @@ class Book:
                 sheet.write_string(row, at, cell, formats[row in starts])
             else:
                 self.put(sheet, row, at, cell, **styles[row in starts])
-        return width
 
 
 def workbook_bytes(tables: Mapping[str, Rows]) -> bytes:
@@ -141,15 +175,35 @@ def _letters(value: Cell, number_format: str) -> int:
     return len(f"{value:.10g}" if isinstance(value, float) else str(value))
 
 
+def _width(columns: list[_Column]) -> float:
+    return sum(column.letters * 1.05 + 3 for column in columns)
+
+
+def _set_heights(sheet: Worksheet, columns: list[_Column]) -> None:
+    """LibreOffice does not make room for wrapped text by itself."""
+    lines = {0: 1.0}
+    for column in columns:
+        turned = min(len(column.name), _NARROW) / 2 + 1
+        needed = {0: turned if column.turned else lines_of(column.name, column.letters)}
+        for row, cell in enumerate(column.cells if column.wraps else (), 1):
+            needed[row] = lines_of(str(cell), column.letters)
+        lines |= {row: count for row, count in needed.items() if count > lines.get(row, 1)}
+    for row, count in lines.items():
+        sheet.set_row(row, min(count * _LINE + 2, _TALLEST))
+
+
+def lines_of(text: str, letters: int) -> int:
+    """About how many lines a text takes where `letters` fit in one."""
+    return 1 if len(text) <= letters else math.ceil(len(text) / (0.9 * letters))
+
+
 def _lay_out(sheet: Worksheet, width: float, breaks: list[int]) -> None:
+    sheet.repeat_rows(0)
     if width > _UPRIGHT:
         sheet.set_landscape()
-    if width > _SIDEWAYS:
-        sheet.set_print_scale(70)
+    sheet.fit_to_pages(across := math.ceil(width / (1.1 * _SIDEWAYS)), 0)
+    if across > 1:
         sheet.repeat_columns(0, 1)
-    else:
-        # Excel passes over page breaks in a sheet that is fitted to its pages, so this is scaled.
-        sheet.set_print_scale(min(100, int(100 * (140 if width > _UPRIGHT else 93) / width)))
     if len(breaks) <= _MOST_BREAKS:
         sheet.set_h_pagebreaks(breaks)
 
