@@ -122,7 +122,7 @@ def test_a_problem_of_ones_own_is_found_on_the_nodes_and_an_edit_is_noticed(shel
     problem = write_problem(tmp_path / "study")
     spec = write_spec(tmp_path / "study", site, instances=[problem], lineups=[f"{SLOW}+{SLOW}"])
     job = shell.submit(spec)
-    write_problem(tmp_path / "study", loss="float(vector.max())")
+    write_problem(tmp_path / "study", loss="vector.max()")
     shell("scontrol", "release", job)
     shell.drain()
     assert "edited since" in shell.logs() and not stamps(tmp_path / "out")

@@ -29,6 +29,17 @@ def test_modules_stay_text_and_setup_is_run(tmp_path):
     assert not (tmp_path / "x").exists()
 
 
+def test_a_kept_script_asks_again_where_its_spec_is(tmp_path):
+    folder = tmp_path / "far away"
+    folder.mkdir()
+    hlmpi("grid", "plan", write_spec(folder), "--script", folder / "kept.sh")
+    fails_once = f"() {{ mkdir asked && return 1; echo '{folder}/kept.sh --runs=2'; }}"
+    variables = {"BASH_FUNC_squeue%%": fails_once, "SLURM_JOB_ID": "1", "HLMPI_PYTHON": "echo"}
+    words = ["bash", folder / "kept.sh"]
+    done = subprocess.run(words, cwd=tmp_path, env=environment(**variables), capture_output=True)
+    assert f"grid task {folder}/spec.toml".encode() in done.stdout
+
+
 def test_generated_scripts_pass_shellcheck(tmp_path):
     spec = write_spec(tmp_path, "[slurm]\nmodules = ['openmpi']\nconstraint = 'intel&avx2'")
     hlmpi("grid", "plan", spec, "--out", "a b", cwd=tmp_path)
