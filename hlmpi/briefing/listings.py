@@ -58,29 +58,34 @@ def dispatches(briefing: AnyBriefing) -> Listing:
     return [(*header, "arrives", "fill"), *((*row, *extras[row[0] - 1]) for row in rows)]
 
 
-def listings(briefing: AnyBriefing, coverage: Listing) -> dict[str, Listing]:
-    """All tables but the summary, by their titles."""
+def listings(briefing: AnyBriefing, *, to_print: bool) -> dict[str, Listing]:
+    """All tables but the summary, by their titles. Those to print take fewer rows and columns."""
     if isinstance(briefing, PaperBriefing):
-        limits = [Bottleneck._fields, *briefing.bottlenecks]
-        return {"orders": dispatches(briefing), "coverage": coverage, "limits": limits}
+        return {
+            "orders": dispatches(briefing),
+            "coverage": _coverage_down(briefing),
+            "limits": [Bottleneck._fields, *briefing.bottlenecks],
+        }
     return {
         "changes": _dated(briefing.instance, Change._fields, briefing.changes),
         "limits": [Limit._fields, *briefing.limits],
-        "trips": dispatches(briefing),
+        "trips": [*trip_table(briefing.instance, briefing.plan)]
+        if to_print
+        else dispatches(briefing),
         "picks": _picks(briefing),
         "timetables": _timetables(briefing),
-        "coverage": coverage,
+        "coverage": (_coverage_across if to_print else _coverage_down)(briefing),
         "stock": _stock(briefing),
     }
 
 
-def coverage_down(briefing: Briefing) -> Listing:
+def _coverage_down(briefing: Briefing) -> Listing:
     """A row for each need and period."""
     rows = briefing.coverage.by_period() if briefing.needs else ()
     return _dated(briefing.instance, NeedInPeriod._fields, rows)
 
 
-def coverage_across(briefing: Briefing) -> Listing:
+def _coverage_across(briefing: Briefing) -> Listing:
     """A row for each need, and a column for the shortage in each period."""
     header = ("area", "commodity", "demand", "delivered", "covered")
     rows = ((*need[:4], need.covered, *need.shortages) for need in briefing.needs)

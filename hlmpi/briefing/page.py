@@ -4,9 +4,11 @@ import math
 from functools import cache, partial
 from itertools import groupby
 
+from markupsafe import Markup, escape
+
 from hlmpi.briefing.content import AnyBriefing
 from hlmpi.briefing.flow_map import WIDTH, Flow
-from hlmpi.briefing.journeys import picks_of
+from hlmpi.briefing.journeys import Journey, picks_of
 from hlmpi.briefing.pages import render_page
 from hlmpi.briefing.words import counted, day_in_words, period_name
 from hlmpi.formats.plans import plan_format
@@ -31,6 +33,7 @@ def plan_page(briefing: AnyBriefing) -> bytes:
         picks_of=partial(picks_of, instance),
         day=day_in_words,
         counted=counted,
+        cargo_lists=_cargo_lists,
         runs=_runs,
         bars=_bars,
         arc=_arc,
@@ -46,6 +49,15 @@ def _blocks(count: int, most: int) -> list[range]:
 def _runs(rows: list[tuple], first: int) -> list[tuple[tuple, list[tuple]]]:
     """Neighbouring rows that agree in their `first` fields, after those fields."""
     return [(key, list(run)) for key, run in groupby(rows, lambda row: row[:first])]
+
+
+def _cargo_lists(journeys: list[Journey]) -> dict[int, Markup]:
+    """By trip. Each is shown twice, and a template would take seconds over a large plan's."""
+    text, lists = cache(escape), {}
+    for journey in journeys:
+        items = (f"<i><b>{n:,}</b>&nbsp;× {text(name)}</i>" for name, n in journey.cargo.items())
+        lists[journey.trip] = Markup(" ".join(items) or "nothing")
+    return lists
 
 
 def _bars(shares: list[float]) -> str:

@@ -2,14 +2,7 @@
 
 from hlmpi.briefing.charts import add_map, shares_chart, shares_listing
 from hlmpi.briefing.content import AnyBriefing, FieldBriefing
-from hlmpi.briefing.listings import (
-    Listing,
-    coverage_across,
-    coverage_down,
-    headlines,
-    listings,
-    small_print,
-)
+from hlmpi.briefing.listings import Listing, headlines, listings, small_print
 from hlmpi.briefing.words import whole_percent
 from hlmpi.tables.sheets import Cell
 from hlmpi.tables.xlsx_writer import INK, Book, Look, Worksheet, lines_of
@@ -36,7 +29,7 @@ def plan_workbook(briefing: AnyBriefing) -> bytes:
     book = Book(briefing.instance.name)
     first = book.add_page("summary", "Dispatch plan")
     is_field = isinstance(briefing, FieldBriefing)
-    tables = listings(briefing, (coverage_across if is_field else coverage_down)(briefing))
+    tables = listings(briefing, to_print=True)
     shares = shares_listing(briefing)
     for title, rows in {"shares": shares, **tables}.items():
         if len(rows) > 1 or title in ("orders", "trips") or not is_field:

@@ -52,7 +52,7 @@ class Margins:
     def saving(self, lack: Floats, added: Floats, weights: Floats) -> Floats:
         """Of units `added` to those in hand. The first axis is the period, and is summed."""
         squares = np.maximum(lack, 0) ** 2 - np.maximum(lack - added, 0) ** 2
-        return np.tensordot(self.instance.period_weights, squares, 1) * weights
+        return (squares.T @ self.instance.period_weights).T * weights
 
     def unit_savings(self, lack: Floats, weights: Floats) -> Floats:
         """Of one more unit, by its period of arrival. A last row is for beyond the horizon."""

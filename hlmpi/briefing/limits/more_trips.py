@@ -12,10 +12,10 @@ from hlmpi.briefing.limits.margins import Margins, in_steps, per_unit, units_tha
 from hlmpi.briefing.limits.sources import Sources
 from hlmpi.model.instance import Floats
 
-_AREAS_TRIED = 4  # for each trip, of those that look best
+_AREAS_TRIED = 3  # for each trip, of those that look best
 _MOST_PARTS = 3  # into which a load is shared out
 _MOST_LOADS = 100  # for each vehicle; the first ones bring nearly all of the saving
-_LOADS_IN_A_PERIOD = 6  # more trips than these are loaded several at a time
+_LOADS_IN_A_PERIOD = 3  # more trips than these are loaded several at a time
 
 
 class Load(NamedTuple):
@@ -152,16 +152,14 @@ class Trial:
     def _cost(self, period: int, vehicle: int, amounts: Floats) -> Floats:
         """Of taking `amounts` [..., commodity], which is nothing for stock that is never used."""
         held = np.minimum.accumulate(self._left[period:], axis=0)
-        beyond, cost = np.maximum(amounts - held[-1], 0), np.zeros(amounts.shape)
+        beyond = np.maximum(amounts - held[-1], 0)
         # Only trips that leave before the center runs out can give anything up.
         runs_out = period + (held > held[-1] + self._margins.fit[vehicle] / 4).sum(axis=0)
-        for c in np.flatnonzero(beyond.reshape(-1, len(runs_out)).any(axis=0)):
-            totals = self._sources.cost(
-                c, runs_out[c], self._taken[c] + np.append(0, beyond[..., c])
-            )
-            extra = totals[1:] - totals[0] if np.isfinite(totals[0]) else np.inf
-            cost[..., c] = np.where(beyond[..., c].ravel(), extra, 0).reshape(cost.shape[:-1])
-        return cost
+        wanted = beyond.reshape(-1, len(runs_out)).T + self._taken[:, None]
+        cost = np.zeros(wanted.shape)
+        for c in np.flatnonzero(wanted.max(axis=1) > self._taken):
+            cost[c] = self._sources.cost(c, runs_out[c], self._taken[c], wanted[c])
+        return np.where(beyond > 0, cost.T.reshape(beyond.shape), 0)
 
     def _send(self, load: Load, period: int) -> float:
         weights = self._margins.instance.loss_weights[load.area]
@@ -179,12 +177,14 @@ def _saving(load: Load) -> float:
 
 def _fill(sizes: Floats, rates: Floats, bulk: Floats, room: Floats) -> tuple[Floats, float]:
     """The units and their saving, with the lots [step, commodity] that save most for their room."""
-    units, room, saving = np.zeros(len(bulk)), room.copy(), 0.0
     merit = np.where((sizes > 0) & (rates > 0), rates / bulk.max(axis=1), 0)
-    for lot in np.argsort(-merit, axis=None)[: np.count_nonzero(merit)]:
-        step, commodity = divmod(lot, len(bulk))
-        count = max(min(sizes[step, commodity], float(units_that_fit(room, bulk[commodity]))), 0)
-        units[commodity] += count
-        room -= count * bulk[commodity]
-        saving += count * rates[step, commodity]
+    order = np.argsort(-merit, axis=None)[: np.count_nonzero(merit)]
+    lots = (order % len(bulk), sizes.ravel()[order], rates.ravel()[order])
+    units, saving, (load, space), bulks = np.zeros(len(bulk)), 0.0, room.tolist(), bulk.tolist()
+    for commodity, size, rate in zip(*(column.tolist() for column in lots), strict=True):
+        weight, volume = bulks[commodity]
+        if (count := min(size, (min(load / weight, space / volume) + 1e-9) // 1)) > 0:
+            units[commodity] += count
+            load, space = load - count * weight, space - count * volume
+            saving += count * rate
     return units, saving

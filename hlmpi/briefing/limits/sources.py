@@ -13,11 +13,15 @@ class Sources:
         self._margins, self._runs = margins, margins.runs[center]
         self._curves: dict[tuple[int, int], tuple[Floats, Floats]] = {}
 
-    def cost(self, commodity: int, last: int, units: Floats) -> Floats:
-        """Of `units` from trips that leave by period `last`. It is infinite if they lack them."""
+    def cost(self, commodity: int, last: int, taken: float, totals: Floats) -> Floats:
+        """Of taking `totals` in place of `taken`, off trips that leave by period `last`.
+
+        It is infinite if those trips carry fewer.
+        """
         if (commodity, last) not in self._curves:
             self._curves[commodity, last] = self._curve(commodity, last)
-        return np.interp(units, *self._curves[commodity, last], right=np.inf)
+        curve = self._curves[commodity, last]
+        return np.interp(totals, *curve, right=np.inf) - np.interp(taken, *curve)
 
     def arriving(self, areas: np.ndarray) -> Floats:
         """[period, area, commodity]: what the center's trips bring to `areas` after each period."""
