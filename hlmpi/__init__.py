@@ -8,14 +8,18 @@ __version__ = "0.1.0"
 # The whole public API. A name loads its module on first use, which keeps every start-up short.
 _HOMES = {
     "Algorithm": "algorithms.protocol",
+    "AskTell": "algorithms.ask_tell",
+    "DE": "algorithms.de.member",
     "HlmpiError": "errors",
     "InputError": "errors",
     "Instance": "model.instance",
+    "PSO": "algorithms.pso.member",
     "Plan": "model.plan",
     "PortfolioResult": "api.portfolio_result",
     "Problem": "scoring.problem",
     "Solution": "model.solution",
     "check_plan": "model.either",
+    "eDE": "algorithms.de.member",
     "generate_instance": "model.generate",
     "load_results": "store.frames",
     "plan_rows": "formats.plan_rows",
@@ -29,7 +33,11 @@ _HOMES = {
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
+    from hlmpi.algorithms.ask_tell import AskTell as AskTell
+    from hlmpi.algorithms.de.member import DE as DE
+    from hlmpi.algorithms.de.member import eDE as eDE
     from hlmpi.algorithms.protocol import Algorithm as Algorithm
+    from hlmpi.algorithms.pso.member import PSO as PSO
     from hlmpi.api.portfolio import run_portfolio as run_portfolio
     from hlmpi.api.portfolio_result import PortfolioResult as PortfolioResult
     from hlmpi.api.solve import solve as solve

@@ -1,7 +1,9 @@
 """A user's problem as members see it. Whatever goes wrong in it becomes one clear error."""
 
+import copy
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,12 +23,17 @@ class CheckedProblem(BoxProblem):
     def __init__(self, name: str, subject: Any, lower: np.ndarray, upper: np.ndarray) -> None:
         super().__init__(lower, upper)
         self.name = name
-        self._evaluate = subject.evaluate
+        self._subject, self._evaluate = subject, subject.evaluate
         self._evaluate_many = getattr(subject, "evaluate_many", None)
         # A problem may compile or load on its first call, which belongs outside any budget.
         self._score(self.random_vectors(np.random.default_rng(0), 1)[0])
         if self._evaluate_many:
-            self._score_rows(self.random_vectors(np.random.default_rng(0), 2))
+            self._score_rows(self.random_vectors(np.random.default_rng(0), 3))
+
+    @cached_property
+    def instance(self) -> Any:
+        """The user's object, for an algorithm that knows its structure. Each member has a copy."""
+        return copy.deepcopy(self._subject)
 
     def _score(self, vector: np.ndarray) -> Score:
         result = self._call("evaluate", self._evaluate, vector)

@@ -82,10 +82,10 @@ def as_lineup(algs: Any) -> tuple[Member, ...]:
 
 
 def with_repair(members: Iterable[Member]) -> tuple[Member, ...]:
-    """The line-up with `repair=true` for every DE, eDE and PSO."""
+    """The line-up with `repair=true` for every DE, eDE and PSO, and for their subclasses."""
     return tuple(
         make_member(member.name, dict(member.parameters) | {"repair": True})
-        if member.name in _CLASSES
+        if hasattr(_parameter_type(member), "repair")
         else member
         for member in members
     )
@@ -124,6 +124,10 @@ def _name_of(kind: type) -> str:
             break
         name = f"{first}_{number}"
     return name
+
+
+def _parameter_type(member: Member) -> type | None:
+    return BUILT_IN.get(member.name) or getattr(member.load(), "parameter_type", None)
 
 
 def _load_class(target: str) -> Any:

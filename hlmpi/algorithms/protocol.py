@@ -9,9 +9,8 @@ import numpy as np
 class Algorithm(Protocol):
     """A search that can be paused. It is built as `Name(problem, rng, **parameters)`.
 
-    `problem` is a `Problem` and `rng` a `numpy.random.Generator`, the only source of randomness
+    `problem` is a `BoxProblem` and `rng` a `numpy.random.Generator`, the only source of randomness
     that keeps a run repeatable. Building is outside the budget, so compile there and do not search.
-    Plans travel as integer vectors, laid out as in `Plan.to_vector`.
     """
 
     def step(self, evaluations: int, progress: float) -> int:
@@ -25,7 +24,7 @@ class Algorithm(Protocol):
         """The best vector so far. It is only asked for after a step."""
 
     def receive(self, vector: np.ndarray) -> None:
-        """Take in a bought plan, which is feasible and better than `best()`."""
+        """Take in a feasible vector that is better than `best()`, even before the first step."""
 
     def restart(self) -> None:
         """Start afresh, keeping only the best."""

@@ -1,11 +1,14 @@
 """An instance of the paper's model as a metaheuristic sees it."""
 
+from typing import Self
+
 import numpy as np
 
 from hlmpi.algorithms.box import BoxProblem, Score
 from hlmpi.algorithms.parameters import PopulationParameters
 from hlmpi.algorithms.scorer import SwarmScorer, TrialScorer
 from hlmpi.algorithms.shared import read_only_copy
+from hlmpi.errors import InputError
 from hlmpi.model.instance import Instance
 from hlmpi.scoring.incremental import score_vector
 from hlmpi.scoring.lanes import make_lanes
@@ -18,12 +21,19 @@ class Problem(BoxProblem):
     """Vectors are laid out as in `Plan.to_vector`, and the penalty is Eq. (30)."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance = read_only_copy(instance)
+        if instance.model != "paper":
+            raise InputError(f"{instance.name} has the field model, whose plans are not vectors")
+        self.instance, self._shared_instance = instance, read_only_copy(instance)
         self.tables = tables = read_only_copy(make_tables(instance))
         super().__init__(np.zeros_like(tables.upper), tables.upper, tables.upper.dtype)
         self._default_prices = self._prices(PopulationParameters())
         self._lattice = instance.lattice.as_integer_ratio()
         self._score(tables.upper.copy())  # compile outside any budget
+
+    def for_member(self) -> Self:
+        twin = super().for_member()
+        twin.instance = self._shared_instance  # the user's own stays as it is
+        return twin
 
     def trial_scorer(self, parameters: PopulationParameters) -> TrialScorer:
         return make_plain_trials(self.tables, self._prices(parameters), parameters.population)

@@ -1,7 +1,13 @@
+import json
+from functools import partial
+
+import numpy as np
 import pytest
 
-from hlmpi.algorithms.lineup import parse_lineup
+import hlmpi
+from hlmpi.algorithms.lineup import as_lineup, parse_lineup, with_repair
 from hlmpi.errors import InputError
+from tests.members import Walk
 
 
 def test_the_defaults_are_those_of_the_paper():
@@ -42,3 +48,58 @@ def test_names_ignore_case_and_labels_show_what_was_changed():
 def test_a_bad_lineup_names_its_fault(text, message):
     with pytest.raises(InputError, match=message):
         parse_lineup(text)
+
+
+def test_repair_is_stated_only_where_it_is_on():
+    plain, off = parse_lineup("eDE,eDE(repair=false)")
+    assert plain == off and "repair" not in dict(plain.parameters)
+    members = with_repair(parse_lineup("DE(F=1),PSO,VS,tests.members:Walk,hlmpi:eDE"))
+    labels = ["DE(repair=True,F=1)", "PSO(repair=True)", "VS", "tests.members:Walk"]
+    assert [member.label for member in members] == [*labels, "hlmpi:eDE(repair=True)"]
+    assert [member.relief_part for member in members[:4]] == ["repair", "repair", "VS", None]
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("None", None),
+        ("'None'", "None"),
+        ("none", "none"),
+        ("'12'", "12"),
+        ("O'Neil", "O'Neil"),
+        ("''", ""),
+        ('"a, b) + c"', "a, b) + c"),
+        ("1e+3", 1000),
+        ("[]", []),
+        ("[1, [2.5, None], (true, ring, 'x,y')]", [1, [2.5, None], [True, "ring", "x,y"]]),
+        ("{'a': [1, 2]}", {"a": [1, 2]}),
+    ],
+)
+def test_a_parameter_comes_back_from_its_label_and_from_json(text, value):
+    member, _ = parse_lineup(f"tests.members:Walk(stride={text})+DE")
+    assert member.arguments() == json.loads(json.dumps(member.arguments())) == {"stride": value}
+    assert {member} == set(parse_lineup(member.label))
+
+
+def test_classes_may_be_passed_directly():
+    given = [hlmpi.eDE, (hlmpi.DE, {"F": np.float64(1)}), partial(Walk, stride=(1, 2)), "PSO,VS"]
+    assert as_lineup(given) == parse_lineup("eDE,DE(F=1),tests.members:Walk(stride=[1,2]),PSO,VS")
+
+
+def test_classes_of_one_name_that_cannot_be_imported_stay_apart():
+    kinds = [type("Walk", (Walk,), {"__module__": "tests.members"}) for _ in range(2)]
+    assert [member.load() for member in as_lineup([*kinds, Walk, *kinds])] == [*kinds, Walk, *kinds]
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ([], "a member is a name, a class"),
+        ([3], "a member is a name, a class"),
+        ((Walk, {"stride": print}), "a parameter is stored with the run"),
+        ((hlmpi.DE, {"F": None}), "F must be a number, not None"),
+    ],
+)
+def test_what_is_no_member_is_refused(given, message):
+    with pytest.raises(InputError, match=message):
+        as_lineup(given)
