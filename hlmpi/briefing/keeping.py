@@ -6,8 +6,7 @@ from pathlib import Path
 
 from hlmpi.briefing.changes import exchange_in_words
 from hlmpi.errors import InputError
-from hlmpi.formats.layouts import FIELD_PLAN
-from hlmpi.formats.plan_rows import plan_rows, trips_from_sheets
+from hlmpi.formats.plan_rows import old_trips_from_rows, plan_rows
 from hlmpi.formats.plans import read_old_plan
 from hlmpi.formats.trips import OldTrip
 from hlmpi.model.either import AnyInstance
@@ -16,8 +15,7 @@ from hlmpi.model.field.earlier import Earlier, Exchange, Promise
 from hlmpi.model.field.instance import FieldInstance
 from hlmpi.model.field.plan import FieldPlan, Trip
 from hlmpi.model.verdict import Breach
-from hlmpi.tables.faults import Faults, log_warning
-from hlmpi.tables.json_files import document_sheets
+from hlmpi.tables.faults import log_warning
 from hlmpi.tables.sheets import Warn
 
 _LISTED = 12
@@ -75,8 +73,7 @@ def _old_trips(instance: FieldInstance, keep: object, warn: Warn) -> list[OldTri
         return read_old_plan(instance, keep, warn)
     if not isinstance(keep, FieldPlan):
         raise InputError(f"keep takes a plan of the field model or its file, not {keep!r:.60}")
-    faults, rows = Faults("the plan"), plan_rows(keep.made_for or instance, keep)
-    return trips_from_sheets(instance, document_sheets({"plan": rows}, FIELD_PLAN, faults), faults)
+    return old_trips_from_rows(instance, plan_rows(keep.made_for or instance, keep))
 
 
 def period_of(instance: FieldInstance, text: str) -> int:

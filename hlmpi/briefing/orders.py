@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from hlmpi.briefing.words import counted, share_of
-from hlmpi.formats.plan_rows import plan_rows, vehicles_text
+from hlmpi.formats.orders import vehicles_text
+from hlmpi.formats.plan_rows import plan_rows
 from hlmpi.model.instance import Instance
 from hlmpi.model.plan import Plan
 

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from hlmpi.cli.inputs import INSTANCE_HELP, load_instance
+from hlmpi.cli.inputs import INSTANCE_HELP, add_reading_arguments, load_instance
 from hlmpi.cli.terminal import note
 from hlmpi.errors import InputError
 from hlmpi.files import write_whole
@@ -20,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="quadratic",
         help="the model as it is (default), or with secants for solvers like HiGHS and CBC",
     )
+    add_reading_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -27,7 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
     if suffix not in (".lp", ".mps"):
         raise InputError(f"cannot write {out}: the name must end in .lp or .mps")
     guard_output(out, find_instance(arguments.instance))
-    instance = load_instance(arguments.instance)
+    instance = load_instance(arguments)
     from hlmpi.solvers.milp.export import export_model  # Pyomo is slow to load
 
     write_whole(out, export_model(instance, suffix, arguments.form == "linear"))

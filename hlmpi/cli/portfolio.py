@@ -15,7 +15,7 @@ from hlmpi.api.portfolio_settings import (
     DEFAULT_LINEUP,
     make_settings,
 )
-from hlmpi.cli.inputs import load_instance, print_warning
+from hlmpi.cli.inputs import add_reading_arguments, load_instance, print_warning
 from hlmpi.cli.run_summary import print_run, run_document
 from hlmpi.cli.terminal import StatusLine, note, number, print_json
 from hlmpi.errors import InputError
@@ -71,6 +71,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default = getattr(MarketRules, name)
         market.add_argument(f"--{name}", type=float, default=default, help=f"{words} ({default})")
     market.add_argument("--no-trading", action="store_true", help="refuse every request to buy")
+    add_reading_arguments(parser)
 
 
 def count(text: str) -> int:
@@ -97,7 +98,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _settings(arguments: argparse.Namespace) -> RunSettings:
     named = parse_lineup(arguments.algs)
     own = names_own_problem(arguments.instance)
-    subject = resolve_subject(arguments.instance if own else load_instance(arguments.instance))
+    subject = resolve_subject(arguments.instance if own else load_instance(arguments))
     settings = make_settings(
         subject,
         with_repair(named) if arguments.repair else named,

@@ -10,7 +10,7 @@ from pathlib import Path
 from hlmpi.api.solve import starting_point
 from hlmpi.briefing.writing import check_output, plan_document, write_plan
 from hlmpi.cli.dispatch import print_plan
-from hlmpi.cli.inputs import INSTANCE_HELP, load_instance, print_warning
+from hlmpi.cli.inputs import INSTANCE_HELP, add_reading_arguments, load_instance, print_warning
 from hlmpi.cli.terminal import StatusLine, note, number, print_json
 from hlmpi.cores import this_place
 from hlmpi.durations import parse_duration
@@ -50,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write the plan: .xlsx, .html, .csv, .json, or a folder; can be given more than once",
     )
     add("--json", action="store_true", help="print one JSON document")
+    add_reading_arguments(parser)
 
 
 def share(text: str) -> float:
@@ -75,7 +76,7 @@ def _job(arguments: argparse.Namespace) -> Job:
         raise InputError("under mpirun, -n sets the workers: every rank but the first is one")
     for path in arguments.out:
         check_output(path, arguments.instance, *filter(None, [arguments.keep]))
-    instance = load_instance(arguments.instance)
+    instance = load_instance(arguments)
     plans = (arguments.start, arguments.keep, arguments.through)
     start, earlier = starting_point(instance, *plans, print_warning)
     workers = len(this_place().cores) if workers is None else workers

@@ -9,6 +9,7 @@ import numpy as np
 from hlmpi.model.either import AnyInstance
 from hlmpi.model.instance import Instance
 from hlmpi.model.plan import sum_by_mode
+from hlmpi.tables.faults import listing
 
 
 def instance_warnings(instance: AnyInstance) -> list[str]:
@@ -51,6 +52,5 @@ def _importance_warnings(instance: Instance) -> list[str]:
 
 
 def _listed(names: Sequence[str], hit: np.ndarray) -> str:
-    chosen = np.flatnonzero(hit)
-    more = f" and {len(chosen) - 10:,} more" if len(chosen) > 10 else ""
-    return ", ".join(repr(names[at]) for at in chosen[:10]) + more
+    chosen = np.flatnonzero(hit).tolist()
+    return listing([repr(names[at]) for at in chosen])

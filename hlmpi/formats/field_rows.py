@@ -67,7 +67,7 @@ def _routes(instance: FieldInstance) -> Iterator[dict[str, Any]]:
 def _demand(instance: FieldInstance) -> Iterator[dict[str, Any]]:
     """Area by area, to keep their order. One with no demand keeps a row of 0, which defines it."""
     for j, area in enumerate(instance.areas):
-        for t, c in np.argwhere(instance.demand[:, j]).tolist() or [(0, 0)]:
+        for t, c in np.argwhere(instance.demand[:, j]).tolist() or [[0, 0]]:
             amount = _amount(instance, c, instance.demand[t, j, c])
             yield {"period": t + 1, "area": area, **amount}
 
@@ -78,7 +78,7 @@ def _inventory(instance: FieldInstance) -> Iterator[dict[str, Any]]:
 
 
 def _supply(instance: FieldInstance, supply: np.ndarray) -> Iterator[dict[str, Any]]:
-    for t, i, c in np.argwhere(supply).tolist() or [(0, 0, 0)]:
+    for t, i, c in np.argwhere(supply).tolist() or [[0, 0, 0]]:
         amount = _amount(instance, c, supply[t, i, c])
         yield {"period": t + 1, "center": instance.centers[i], **amount}
 

@@ -5,12 +5,13 @@ from typing import Any
 
 from hlmpi.formats import layouts
 from hlmpi.formats.field_rows import field_tables
-from hlmpi.formats.instance_tables import instance_from_sheets
+from hlmpi.formats.instance_tables import instance_from_book
+from hlmpi.formats.periods import Calendar
 from hlmpi.model.either import AnyInstance
 from hlmpi.model.field.instance import FieldInstance
-from hlmpi.model.instance import Commodity, Instance, Ints, Vehicle
-from hlmpi.tables.faults import Faults
-from hlmpi.tables.json_files import document_sheets
+from hlmpi.model.instance import Commodity, Instance, Vehicle
+from hlmpi.tables.faults import Faults, ignore_warning
+from hlmpi.tables.json_files import JsonBook
 from hlmpi.tables.notation import plain_number
 
 
@@ -18,18 +19,21 @@ def instance_from_document(
     document: Any, source: str = "the stored instance", *, verbatim: bool = True
 ) -> AnyInstance:
     """The inverse of `instance_document`. Unless `verbatim`, it is read as a user's file is."""
-    faults = Faults(source)
-    sheets = document_sheets(document, layouts.INSTANCE, faults)
-    return instance_from_sheets(sheets, "", faults, verbatim=verbatim)
+    faults = Faults(source, ignore_warning)
+    book = JsonBook(document, layouts.INSTANCE, faults)
+    return instance_from_book(book, "", {}, faults, verbatim=verbatim)
 
 
 def instance_document(instance: AnyInstance) -> dict[str, Any]:
-    field = isinstance(instance, FieldInstance)
     document = {
         **instance_settings(instance),
         "commodities": list(map(_fields, instance.commodities)),
         "vehicles": list(map(_fields, instance.vehicles)),
-        **(field_tables(instance) if field else _paper_tables(instance)),
+        **(
+            field_tables(instance)
+            if isinstance(instance, FieldInstance)
+            else _paper_tables(instance)
+        ),
     }
     importance = [
         {"area": area, "commodity": commodity.name, "importance": plain_number(weight)}
@@ -58,37 +62,33 @@ def _fields(kind: Commodity | Vehicle) -> dict[str, Any]:
 
 
 def instance_settings(instance: AnyInstance) -> dict[str, Any]:
-    if isinstance(instance, Instance):
-        return {
-            "format": 1,
-            "name": instance.name,
-            "periods": instance.periods,
-            "shortage": instance.shortage,
-        }
-    return {
-        "format": 2,
+    """An instance that needs nothing of format 2 has format 1, which every release reads."""
+    newer = instance.model == "field" or instance.dates
+    settings: dict[str, Any] = {
+        "format": layouts.NEWEST_FORMAT if newer else layouts.FORMAT,
         "name": instance.name,
-        "model": instance.model,
+        **({"model": instance.model} if newer else {}),
         "periods": instance.periods,
-        "period_hours": plain_number(instance.period_hours),
-        "aftermath": plain_number(instance.aftermath),
     }
+    if instance.dates:
+        start, days = Calendar.of(instance.dates)
+        settings |= {"start_date": start.isoformat(), "period_days": days}
+    if isinstance(instance, Instance):
+        return settings | {"shortage": instance.shortage}
+    hours, aftermath = map(plain_number, (instance.period_hours, instance.aftermath))
+    return settings | {"period_hours": hours, "aftermath": aftermath}
 
 
 def _paper_tables(instance: Instance) -> dict[str, Any]:
     """Rows of zeros are kept: they fix the order of names, and keep idle centers and areas."""
     axes = {"period": range(1, instance.periods + 1), **names_by_kind(instance)}
 
-    def rows(layout: layouts.Layout, array: Ints) -> list[dict[str, Any]]:
-        keys = product(*(axes[kind] for kind in list(layout.columns)[:-1]))
+    def rows(table: str) -> list[dict[str, Any]]:
+        columns = [column for column in layouts.WRITTEN[table] if column != "hours"]
+        keys = product(*(axes[kind] for kind in columns[:-1]))
         return [
-            dict(zip(layout.columns, (*key, value), strict=True))
-            for key, value in zip(keys, array.ravel().tolist(), strict=True)
+            dict(zip(columns, (*key, value), strict=True))
+            for key, value in zip(keys, getattr(instance, table).ravel().tolist(), strict=True)
         ]
 
-    return {
-        "fleet": rows(layouts.FLEET, instance.fleet),
-        "routes": rows(layouts.ROUTES, instance.routes),
-        "demand": rows(layouts.DEMAND, instance.demand),
-        "inventory": rows(layouts.INVENTORY, instance.inventory),
-    }
+    return {table: rows(table) for table in ("fleet", "routes", "demand", "inventory")}

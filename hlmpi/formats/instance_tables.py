@@ -1,194 +1,241 @@
-"""From sheets to an instance: the one validation that JSON, workbooks and CSV files all pass."""
+"""From raw tables to an instance: the one validation that every kind of file passes."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Mapping
 from fractions import Fraction
-from functools import cache
 from typing import Any
 
-import numpy as np
-
 from hlmpi.errors import InputError
-from hlmpi.formats import layouts
-from hlmpi.formats.layouts import COMMODITIES, DEMAND, FLEET, VEHICLES, Layout
-from hlmpi.formats.settings import read_settings
+from hlmpi.formats import amounts
+from hlmpi.formats.columns import VEHICLE_COUNTS
+from hlmpi.formats.entries import Entries, gather, overlaid, summed
+from hlmpi.formats.layouts import CLOSED, SUPPLIES
+from hlmpi.formats.leftovers import drop_totals, drop_unused_kinds, tell_of_unread
+from hlmpi.formats.loading import Tables, load_tables
+from hlmpi.formats.places import check_namesakes, read_locations
+from hlmpi.formats.quantities import Goods, QuantityReader, check_own_unit
+from hlmpi.formats.references import References
+from hlmpi.formats.settings import Settings
+from hlmpi.formats.size_guard import refuse_too_large
+from hlmpi.formats.timeline import Timeline
 from hlmpi.model.either import AnyInstance
-from hlmpi.model.field.instance import NO_LIMIT, FieldInstance
-from hlmpi.model.generate import MAX_VARIABLES
-from hlmpi.model.instance import Commodity, Instance, Ints, Vehicle
-from hlmpi.tables.columns import EVERY_PERIOD, Columns
+from hlmpi.model.field.instance import NO_LIMIT, FieldInstance, Location
+from hlmpi.model.instance import Commodity, Instance, Vehicle
 from hlmpi.tables.faults import Faults
-from hlmpi.tables.finding import Table, match_sheets, read_table, warn_of_ignored
-from hlmpi.tables.limits import MAX_PERIODS, MAX_VEHICLE_TYPES, refuse_above
-from hlmpi.tables.names import Names, fold
-from hlmpi.tables.sheets import Sheet
-
-# The table and the column in which each kind of name is defined.
-_HOMES = {
-    "commodity": (COMMODITIES, "name"),
-    "vehicle": (VEHICLES, "name"),
-    "mode": (VEHICLES, "mode"),
-    "center": (FLEET, "center"),
-    "area": (DEMAND, "area"),
-}
-Entries = dict[tuple[int, ...], Any]
+from hlmpi.tables.sheets import Cell, SheetSource, text_of
+from hlmpi.tables.table import RawTable
+from hlmpi.tables.values import Doubted, ValueReader
+from hlmpi.tables.words import says_nothing
 
 
-def instance_from_sheets(
-    sheets: Iterable[Sheet], name: str, faults: Faults, *, verbatim: bool = False
+def instance_from_book(
+    book: SheetSource,
+    name: str,
+    options: Mapping[str, Any],
+    faults: Faults,
+    *,
+    verbatim: bool = False,
 ) -> AnyInstance:
     """`verbatim` is for what hlmpi wrote for itself: names stay as they are, and no limit holds."""
-    found, others = match_sheets(sheets, layouts.INSTANCE, faults)
-    settings = {"name": name, "shortage": "backlog"}
-    if layouts.SETTINGS in found:
-        settings |= read_settings(found[layouts.SETTINGS], faults, verbatim=verbatim)
-    warn_of_ignored([(sheet.title, sheet.place) for sheet in others], faults)
-    reader = _Reader(found, settings, faults, verbatim)
-    return reader.instance()
+    settings, tables = load_tables(book, Settings(name), options, faults, verbatim=verbatim)
+    dropped = {}
+    if not verbatim:
+        drop_totals(tables, faults)
+        dropped = drop_unused_kinds(tables, faults)
+        check_namesakes(tables, faults)
+    values = ValueReader(tables.values(), faults, capped=not verbatim)
+    content = _Content(tables, settings, values, References(tables, dropped, values))
+    tell_of_unread(tables, faults)
+    faults.settle()
+    if not verbatim:
+        refuse_too_large(faults.source, settings.model, content.sizes)
+    try:
+        return content.field_instance() if settings.model == "field" else content.paper_instance()
+    except InputError as error:
+        raise InputError(f"{faults.source}: {error}") from None
 
 
-class _Reader:
+class _Content:
+    """The checked entries of all tables. They make an instance if no fault was found."""
+
     def __init__(
-        self, sheets: dict[Layout, Sheet], settings: dict[str, Any], faults: Faults, verbatim: bool
+        self, tables: Tables, settings: Settings, values: ValueReader, references: References
     ) -> None:
+        self._tables = tables
         self._settings = settings
-        self._faults = faults
-        self._verbatim = verbatim
-        self._fold = cache(fold)
-        self._names = {
-            kind: Names(kind, home.name, verbatim=verbatim) for kind, (home, _) in _HOMES.items()
-        }
-        self._periods: int | None = settings.get("periods")
-        self._sizes = dict.fromkeys(_HOMES, 1) | {"period": self._periods or 1}
-        self._field = settings.get("model") == "field"
-        self._supplied = layouts.SUPPLY in sheets
-        named = {layout.name: sheet for layout, sheet in sheets.items()}
-        chosen = layouts.FIELD_TABLES if self._field else layouts.TABLES
-        self._tables = {t.name: self._load(t, named.get(t.name)) for t in chosen}
-        self._hours = Fraction(settings.get("periodhours", 10))
-        self._columns = Columns(self._tables.values(), faults, capped=not verbatim)
+        self._values = values
+        self._faults = values.faults
+        self._references = references
+        self._field = settings.model == "field"
+        self._hours = settings.period_hours or FieldInstance.period_hours
+        self._timeline = Timeline(tables, settings, values)
+        self._locations: dict[str, dict[int, Location]] = {"center": {}, "area": {}}
+        self._commodities, goods = self._read_commodities(tables["commodities"])
+        self._quantities = QuantityReader(values, goods)
+        self._vehicles = self._read_vehicles(tables["vehicles"])
+        self._fleet = self._read_fleet(tables["fleet"])
+        self._demand = self._read_quantities("demand", "period", "area")
+        self._routes = self._read_routes(tables["routes"])
+        self._inventory = self._read_quantities("inventory", "area")
+        self._importance = self._read_importance(tables.get("importance"))
+        self._supplies = [
+            self._read_quantities(n, "period", "center") for n in SUPPLIES if n in tables
+        ]
+        for kind in self._locations:
+            if table := tables.get(f"{kind}s"):
+                self._keys(table, kind)
+        self._names = {kind: tuple(known.names) for kind, known in references.names.items()}
+        self.sizes = {kind: len(names) for kind, names in self._names.items()}
+        self.sizes["period"] = self._timeline.periods or 1
+        self._doubt_field_defaults()
 
-    def instance(self) -> AnyInstance:
-        commodities, vehicles = self._kinds(COMMODITIES), self._kinds(VEHICLES)
-        demand = self._entries(DEMAND)
-        fleet, routes, inventory, importance = map(
-            self._entries, (FLEET, layouts.ROUTES, layouts.INVENTORY, layouts.IMPORTANCE)
+    def paper_instance(self) -> Instance:
+        limits = {key: limit for key, (limit, _) in self._routes.items()}
+        routes = overlaid(self._shape("period", "center", "area", "mode"), limits)
+        return Instance(shortage=self._settings.shortage, routes=routes, **self._common_parts())
+
+    def field_instance(self) -> FieldInstance:
+        shape = self._shape("period", "center", "area", "mode")
+        limits, hours = ({key: pair[at] for key, pair in self._routes.items()} for at in (0, 1))
+        supply = summed(self._shape("period", "center", "commodity"), *self._supplies)
+        aftermath = self._settings.aftermath
+        return FieldInstance(
+            routes=overlaid(shape, limits),
+            hours=overlaid(shape, hours, self._hours / 2),
+            supply=supply if self._supplies else None,
+            period_hours=self._hours,
+            aftermath=FieldInstance.aftermath if aftermath is None else aftermath,
+            center_locations=self._located("center"),
+            area_locations=self._located("area"),
+            **self._common_parts(),
         )
-        supply = self._entries(layouts.SUPPLY) if self._field else {}
-        self._faults.raise_if_any()
-        self._sizes = {kind: len(names) for kind, names in self._names.items()}
-        self._sizes["period"] = self._periods or 1
-        self._refuse_if_too_large()
-        names = {kind: tuple(known.names) for kind, known in self._names.items()}
-        goods = tuple(Commodity(names["commodity"][at], *row) for (at,), row in commodities.items())
-        try:
-            return (FieldInstance if self._field else Instance)(
-                **self._own_parts(routes, supply),
-                name=self._settings["name"],
-                commodities=goods,
-                vehicles=tuple(
-                    Vehicle(names["vehicle"][at], names["mode"][mode], *sizes)
-                    for (at,), (mode, *sizes) in vehicles.items()
-                ),
-                centers=names["center"],
-                areas=names["area"],
-                fleet=self._array(FLEET, fleet),
-                demand=self._array(DEMAND, demand),
-                inventory=self._array(layouts.INVENTORY, inventory),
-                importance=tuple(
-                    tuple(importance.get((area, at), c.importance) for at, c in enumerate(goods))
-                    for area in range(len(names["area"]))
-                ),
-            )
-        except InputError as error:
-            raise InputError(f"{self._faults.source}: {error}") from None
 
-    def _own_parts(self, routes: Entries, supply: Entries) -> dict[str, Any]:
-        if not self._field:
-            limits = self._array(layouts.ROUTES, routes)
-            return {"shortage": self._settings["shortage"], "routes": limits}
-        hours = {key: Fraction(hours) for key, (hours, _) in routes.items()}
+    def _common_parts(self) -> dict[str, Any]:
+        names, calendar = self._names, self._timeline.calendar
+        goods = tuple(
+            Commodity(names["commodity"][at], *row) for (at,), row in self._commodities.items()
+        )
         return {
-            "routes": self._array(layouts.ROUTES, {key: n for key, (_, n) in routes.items()}),
-            "hours": self._array(layouts.ROUTES, hours, self._hours / 2),
-            "supply": self._array(layouts.SUPPLY, supply) if self._supplied else None,
-            "period_hours": self._hours,
-            "aftermath": Fraction(self._settings.get("aftermath", 30)),
+            "name": self._settings.name,
+            "commodities": goods,
+            "vehicles": tuple(
+                Vehicle(names["vehicle"][at], names["mode"][mode], *sizes)
+                for (at,), (mode, *sizes) in self._vehicles.items()
+            ),
+            "centers": names["center"],
+            "areas": names["area"],
+            "fleet": overlaid(self._shape("period", "center", "vehicle"), self._fleet),
+            "demand": summed(self._shape("period", "area", "commodity"), self._demand),
+            "inventory": summed(self._shape("area", "commodity"), self._inventory),
+            "importance": tuple(
+                tuple(self._importance.get((area, at), c.importance) for at, c in enumerate(goods))
+                for area in range(self.sizes["area"])
+            ),
+            "dates": calendar.dates(self.sizes["period"]) if calendar else (),
         }
 
-    def _load(self, layout: Layout, sheet: Sheet | None) -> Table:
-        if sheet is None:
-            return Table(layout, Sheet(layout.name, layout.name))
-        table = read_table(sheet, layout, self._faults, self._estimate_size)
-        defines_names = any(layout.name == home.name for home, _ in _HOMES.values())
-        if defines_names and not table.rows and not self._faults.has(sheet.place):
-            self._faults.add(sheet.place, "has no rows; at least one is needed")
-        return table
+    def _shape(self, *kinds: str) -> list[int]:
+        return [self.sizes[kind] for kind in kinds]
 
-    def _estimate_size(self, table: Table) -> None:
-        """Refuse too many variables as soon as they show, without waiting for the other rows."""
-        for kind, (home, column) in _HOMES.items():
-            if home.name == table.layout.name:
-                texts = {cell for cell in table.cells.get(column, ()) if type(cell) in (str, int)}
-                self._sizes[kind] = max(1, len({self._fold(str(text)) for text in texts} - {""}))
-        if table.layout is DEMAND and not self._periods:
-            texts = set(map(str, table.cells.get("period", ())))
-            periods = [int(text) for text in texts if text.isdecimal() and len(text) < 9]
-            self._sizes["period"] = max((p for p in periods if p <= MAX_PERIODS), default=1)
-        self._refuse_if_too_large()
+    def _located(self, kind: str) -> tuple[Location | None, ...]:
+        known = self._locations[kind]
+        return tuple(map(known.get, range(self.sizes[kind]))) if known else ()
 
-    def _refuse_if_too_large(self) -> None:
-        if self._verbatim:
-            return
-        sizes, source = self._sizes, self._faults.source
-        refuse_above(source, sizes["vehicle"], MAX_VEHICLE_TYPES, "vehicle types")
-        factors = [sizes[kind] for kind in ("period", "center", "area", "commodity")]
-        factors.append(1 if self._field else sizes["mode"] + sizes["vehicle"])
-        what = (
-            "variables: periods x centers x areas x commodities x (modes + vehicle types) is at "
-            f"least {' x '.join(map(str, factors))}"
+    def _keys(self, table: RawTable, *columns: str) -> dict[str, list[Any]]:
+        keys = {
+            column: self._timeline.spans(table)
+            if column == "period"
+            else self._references.indices(table, column)
+            for column in columns
+        }
+        for kind in self._locations.keys() & keys.keys():
+            read_locations(self._values, table, kind, keys[kind], self._locations[kind])
+        return keys
+
+    def _read_commodities(self, table: RawTable) -> tuple[Entries, list[Goods | None]]:
+        keys, header = self._keys(table, "name"), table.headers.get("weight_kg")
+        bare = header and not header.unit and "weight_unit" not in table.cells
+        weights = amounts.read_sizes(
+            self._values, table, "weight_kg", "unit" if bare else "weight_unit"
         )
-        refuse_above(source, math.prod(factors), MAX_VARIABLES, what)
+        volumes = amounts.read_sizes(self._values, table, "volume_m3", "volume_unit")
+        importance = self._weights(
+            table, Fraction(1), "" if self._field else "gives no importance, so 1 is used"
+        )
+        names = self._references.names["commodity"].names
+        goods: list[Goods | None] = [None] * len(names)
+        words = [""] * len(weights) if bare else map(text_of, table.column("unit"))
+        for row, at, weight, volume, word in zip(
+            table.rows, keys["name"], weights, volumes, words, strict=True
+        ):
+            if header and None not in (at, weight, volume):
+                goods[at] = one = Goods(names[at], weight, volume, word)
+                if cause := check_own_unit(one, header.unit):
+                    self._faults.add(table.place, cause, row, table.headers["unit"].text)
+        return gather(
+            table, keys, zip(weights, volumes, importance, strict=True), self._faults
+        ), goods
 
-    def _kinds(self, layout: Layout) -> Entries:
-        """The rows of commodities or of vehicles, by their name."""
-        table = self._tables[layout.name]
-        name, *others = (self._column(table, column) for column in table.layout.columns)
-        return dict(self._columns.entries(table, [name], zip(*others, strict=True)))
+    def _read_vehicles(self, table: RawTable) -> Entries:
+        keys, modes = self._keys(table, "name"), self._references.indices(table, "mode")
+        loads = amounts.read_sizes(self._values, table, "load_kg", "weight_unit")
+        volumes = amounts.read_sizes(self._values, table, "volume_m3", "volume_unit")
+        return gather(table, keys, zip(modes, loads, volumes, strict=True), self._faults)
 
-    def _entries(self, layout: Layout) -> Entries:
-        """The last column of a table, by the others."""
-        table = self._tables[layout.name]
-        *keys, values = (self._column(table, column) for column in table.layout.columns)
-        if table.layout is layouts.FIELD_ROUTES:
-            values = list(zip(keys.pop(), values, strict=True))
-        return dict(self._columns.entries(table, keys, values))
+    def _read_fleet(self, table: RawTable) -> Entries:
+        keys = self._keys(table, "period", "center", "vehicle")
+        counts = self._if_active(table, amounts.read_counts(self._values, table))
+        return gather(table, keys, counts, self._faults, add=True)
 
-    def _column(self, table: Table, column: str) -> list[Any]:
-        if column == "period":
-            return self._period_column(table)
-        if table.layout.columns[column].range:
-            blanks = {"hours": self._hours / 2, "max_vehicles": NO_LIMIT, "importance": Fraction(1)}
-            optional = table.layout.columns[column].optional
-            return self._columns.numbers(table, column, blanks[column] if optional else None)
-        for kind, home in _HOMES.items():
-            if (home[0].name, home[1]) == (table.layout.name, column):
-                return self._columns.read(table, column, self._names[kind].define)
-        return self._columns.read(table, column, self._names[column].find)
+    def _read_quantities(self, name: str, *columns: str) -> Entries:
+        if (table := self._tables.get(name)) is None:
+            return {}
+        keys = self._keys(table, *columns, "commodity")
+        quantities = self._quantities.read(table, keys["commodity"], up=name == "demand")
+        return gather(table, keys, self._if_active(table, quantities), self._faults, add=True)
 
-    def _period_column(self, table: Table) -> list[Any]:
-        why = "" if "periods" in self._settings else ", the last in demand"
-        periods = self._columns.periods(table, self._periods, why)
-        if table.layout is DEMAND and not self._periods:
-            self._periods = max((at + 1 for at in periods if at is not None), default=None)
-        return periods
+    def _read_routes(self, table: RawTable) -> Entries:
+        """(limit, hours) by route."""
+        keys = self._keys(table, "period", "center", "area", "mode")
+        no_limit = NO_LIMIT if self._field else VEHICLE_COUNTS.most
+        limits = self._if_active(
+            table, amounts.read_limits(self._values, table, no_limit, usual=self._field)
+        )
+        usual = self._hours / 2
+        hours = [usual] * len(limits)
+        if self._field:
+            hours = amounts.read_hours(
+                self._values, table, usual, self._hours / self._timeline.days
+            )
+        pairs = ((0, usual) if h is CLOSED else (n, h) for n, h in zip(limits, hours, strict=True))
+        return gather(table, keys, pairs, self._faults)
 
-    def _array(self, layout: Layout, entries: Entries, empty: Any = 0) -> Ints:
-        array = np.full([self._sizes[kind] for kind in list(layout.columns)[:-1]], empty)
-        for key, value in entries.items():
-            if key[0] == EVERY_PERIOD:
-                np.moveaxis(array, 0, -1)[key[1:]] = value
-        for key, value in entries.items():
-            if key[0] != EVERY_PERIOD:
-                array[key] = value
-        return array
+    def _read_importance(self, table: RawTable | None) -> Entries:
+        if table is None:
+            return {}
+        weights = self._weights(table, None, "holds no number, so the commodity's own is used")
+        return gather(table, self._keys(table, "area", "commodity"), weights, self._faults)
+
+    def _weights(self, table: RawTable, default: Fraction | None, doubt: str) -> list[Any]:
+        def parse(cell: Cell) -> Any:
+            if says_nothing(cell):
+                return Doubted(default, doubt) if doubt else default
+            return Fraction(self._values.checked(table, "importance", cell))
+
+        return self._values.read(table, "importance", parse)
+
+    def _if_active(self, table: RawTable, numbers: list[Any]) -> list[Any]:
+        if "active" not in table.cells:
+            return numbers
+        active = amounts.read_active(self._values, table)
+        return [number if counts else 0 for number, counts in zip(numbers, active, strict=True)]
+
+    def _doubt_field_defaults(self) -> None:
+        if self._supplies and not any(self._tables[n].rows for n in SUPPLIES if n in self._tables):
+            cause = "supply has no rows, so no center has any stock; for no limit, remove the table"
+            self._faults.doubt(self._faults.source, cause)
+        if self._field and self._timeline.days > 1 and self._settings.period_hours is None:
+            cause = (
+                f"a period has {self._timeline.days} days, but a vehicle works only {self._hours} "
+                "hours in it; give the setting period_hours"
+            )
+            self._faults.doubt(self._faults.source, cause)

@@ -1,22 +1,26 @@
 """Reading and writing an instance in any of its forms."""
 
+import datetime
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from hlmpi.errors import InputError, suggest
 from hlmpi.files import write_whole
 from hlmpi.formats import layouts
-from hlmpi.formats.instance_json import instance_document, instance_from_document
-from hlmpi.formats.instance_tables import instance_from_sheets
+from hlmpi.formats.advice import instance_warnings
+from hlmpi.formats.instance_json import instance_document, instance_from_document, instance_settings
+from hlmpi.formats.instance_tables import instance_from_book
 from hlmpi.formats.outputs import form_of, write_csv_folder
-from hlmpi.formats.settings import KEYS
+from hlmpi.formats.settings import parse_options
 from hlmpi.model.either import AnyInstance
+from hlmpi.model.instance import Instance
 from hlmpi.tables.faults import Faults, log_warning
 from hlmpi.tables.json_files import json_bytes
 from hlmpi.tables.limits import MAX_FILE_BYTES, MAX_NAME_LENGTH, MAX_ROWS, refuse_above
 from hlmpi.tables.sheets import Warn
-from hlmpi.tables.sources import open_sheets
+from hlmpi.tables.sources import open_book
 
 _PACKAGE = Path(__file__).parent.parent
 # The wheel holds the suite inside the package; a clone holds it beside the package.
@@ -26,6 +30,11 @@ if not SUITE.is_dir():
 SUFFIXES = (".json", ".xlsx")
 _SHIPPED = {f"{suite}{n}": f"{suite}{n}.json" for suite in "PS" for n in range(1, 11)}
 _SHIPPED["island"] = "island.xlsx"
+
+
+class Reading(NamedTuple):
+    instance: AnyInstance
+    notes: list[str]  # how its headers and titles were understood
 
 
 def find_instance(source: str | Path) -> Path:
@@ -47,30 +56,58 @@ def find_instance(source: str | Path) -> Path:
     )
 
 
-def read_instance(source: str | Path, warn: Warn = log_warning) -> AnyInstance:
-    """The instance in a file or folder, or a shipped one by its name. `warn` is told of doubts."""
-    path = find_instance(source)
+def read_instance(
+    source: str | Path,
+    warn: Warn = log_warning,
+    *,
+    column: Mapping[str, str] | Sequence[str] | None = None,
+    table: Mapping[str, str] | Sequence[str] | None = None,
+    ignore: Sequence[str] | None = None,
+    encoding: str | None = None,
+    start_date: datetime.date | str | None = None,
+    period_days: int | None = None,
+    date_order: str | None = None,
+) -> AnyInstance:
+    """The instance in a file or folder, or a shipped one by its name. `warn` is told of doubts.
+
+    The other arguments overrule the file's settings of the same names.
+    """
+    options = {"column": column, "table": table, "ignore": ignore, "encoding": encoding}
+    calendar = {"start_date": start_date, "period_days": period_days, "date_order": date_order}
+    return understand_instance(source, warn, options | calendar).instance
+
+
+def understand_instance(source: str | Path, warn: Warn, options: Mapping[str, Any]) -> Reading:
+    path, options = find_instance(source), parse_options(options)
     faults = Faults(str(path), warn)
-    sheets = open_sheets(path, layouts.INSTANCE, faults)
-    return instance_from_sheets(sheets, _default_name(path), faults)
+    book = open_book(path, layouts.INSTANCE, faults, encoding=options.get("encoding", ""))
+    instance = instance_from_book(book, _default_name(path), options, faults)
+    for warning in instance_warnings(instance):
+        warn(warning)
+    return Reading(instance, faults.notes)
 
 
 def write_instance(instance: AnyInstance, path: str | Path) -> None:
     """As .json, .xlsx or a folder of CSV files. What could not be read back is refused."""
     form = form_of(path, SUFFIXES)
     place = f"cannot write {path}"
+    if isinstance(instance, Instance):  # all of its rows are written, so their number is known
+        arrays = (instance.fleet, instance.routes, instance.demand, instance.inventory)
+        refuse_above(place, sum(array.size for array in arrays), MAX_ROWS, "rows")
     document = instance_document(instance)
-    refuse_above(place, sum(len(t) for t in document.values() if type(t) is list), MAX_ROWS, "rows")
-    if instance_from_document(document, place, verbatim=False).digest != instance.digest:
+    copy = instance_from_document(document, place, verbatim=False)
+    if copy.digest != instance.digest:
         raise InputError(f"{place}: its names would not be read back as they are; simplify them")
+    if copy.dates != instance.dates:
+        raise InputError(f"{place}: it needs one date for each period, at equal distances")
     if form == ".json":
         content = json_bytes(document)
     elif form == ".xlsx":
-        from hlmpi.tables.xlsx_writer import workbook_bytes  # openpyxl is slow to load
+        from hlmpi.tables.xlsx_writer import workbook_bytes  # slow to load
 
-        content = workbook_bytes(_tables(document))
+        content = workbook_bytes(_tables(instance, document))
     else:
-        write_csv_folder(Path(path), _tables(document))
+        _write_folder(instance, Path(path), _tables(instance, document))
         return
     refuse_above(place, len(content), MAX_FILE_BYTES, "bytes")
     write_whole(Path(path), content)
@@ -81,17 +118,22 @@ def _default_name(path: Path) -> str:
     return "".join(c if c.isprintable() else "?" for c in name)[:MAX_NAME_LENGTH]
 
 
-def _tables(document: dict[str, Any]) -> dict[str, list[list[Any]]]:
-    """Also the empty ones, so that none is left over from an earlier instance in a folder."""
-    tables = {
-        "settings": [
-            ["setting", "value"],
-            *([key, document[key]] for key in KEYS if key in document),
-        ]
-    }
-    for layout in layouts.FIELD_TABLES if "model" in document else layouts.TABLES:
-        if layout is layouts.SUPPLY and "supply" not in document:
-            continue
-        rows = (list(map(row.get, layout.columns)) for row in document.get(layout.name, ()))
-        tables[layout.name] = [list(layout.columns), *rows]
+def _tables(instance: AnyInstance, document: dict[str, Any]) -> dict[str, list[list[Any]]]:
+    """Also those that may be empty, so that a folder keeps none from an earlier instance."""
+    settings = instance_settings(instance).items()
+    tables = {"settings": [["setting", "value"], *map(list, settings)]}
+    for name, columns in layouts.WRITTEN.items():
+        if name in document or name in ("inventory", "importance"):
+            header = [c for c in columns if c != "hours" or instance.model == "field"]
+            tables[name] = [header, *(list(map(row.get, header)) for row in document.get(name, ()))]
     return tables
+
+
+def _write_folder(instance: AnyInstance, folder: Path, tables: dict[str, list[list[Any]]]) -> None:
+    for name in layouts.WRITTEN if instance.model == "field" else ():
+        if name not in tables and (folder / f"{name}.csv").exists():
+            raise InputError(
+                f"cannot write {folder}: its {name}.csv would be read as a part of this instance, "
+                "which has no such table; remove it, or choose another folder"
+            )
+    write_csv_folder(folder, tables)

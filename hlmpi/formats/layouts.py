@@ -1,192 +1,158 @@
-"""The tables and their columns, and the other words and units that may stand for them."""
+"""The tables of instances and plans: their titles and their columns."""
 
-import re
-import unicodedata
-from collections.abc import Iterable, Mapping
-from difflib import get_close_matches
-from fractions import Fraction
-from functools import cached_property
-from typing import NamedTuple
+from dataclasses import replace
 
-from hlmpi.tables.limits import MAX_PERIODS
-from hlmpi.tables.sheets import Cell
+from hlmpi.formats import columns as c
+from hlmpi.formats.columns import also, plain
+from hlmpi.tables.layout import Column, Layout, Range, Wide
 
-FORMAT = 1  # of the paper's model
+FORMAT = 1  # of what the first release could read
 NEWEST_FORMAT = 2
-
-
-class Range(NamedTuple):
-    most: int  # and a fraction must not be below its inverse
-    whole: bool = True
-    zero: bool = True
-
-
-class Column(NamedTuple):
-    name: str
-    synonyms: str = ""
-    range: Range | None = None  # None for text
-    units: Mapping[str, Fraction] = {}
-    optional: bool = False
-
-
-class Layout:
-    def __init__(self, name: str, synonyms: str, *columns: Column, optional: bool = False) -> None:
-        self.name = name
-        self.titles = (name, *synonyms.split())
-        self.columns = {column.name: column for column in columns}
-        self.optional = optional
-
-    @cached_property
-    def headers(self) -> dict[str, tuple[Column, Fraction]]:
-        """For each `keyword` that may head a column: the column, and the factor to its unit."""
-        headers = {}
-        for column in self.columns.values():
-            headers[keyword(column.name)] = column, Fraction(1)
-            for word in column.synonyms.split():
-                for unit, factor in (column.units or {"": Fraction(1)}).items():
-                    for joint in ("", "in") if unit else ("",):
-                        headers[word + joint + unit] = column, factor
-        return headers
-
-
-def keyword(cell: Cell) -> str:
-    """A header or a title without case, spacing and punctuation."""
-    if not isinstance(cell, str):
-        return ""
-    word = re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", cell[:200]).casefold())
-    return word.replace("centre", "center").replace("litre", "liter").replace("metre", "meter")
-
-
-def layout_titled(title: str, layouts: Iterable[Layout]) -> Layout | None:
-    word = keyword(title).removesuffix("csv")
-    return next((layout for layout in layouts if word in layout.titles), None)
-
-
-def misspelling_of(cell: Cell, words: Iterable[str]) -> str | None:
-    """What an ignored word was probably meant to be. Ignoring that would lose data in silence."""
-    return next(iter(get_close_matches(keyword(cell), list(words), 1, 0.8)), None)
-
-
-def _units(*groups: tuple[str, str]) -> dict[str, Fraction]:
-    return {word: Fraction(factor) for words, factor in groups for word in words.split()}
-
-
-# "ton" is left out: it is 907, 1,000 or 1,016 kg.
-_KG = _units(
-    ("kg kgs kilogram kilograms", "1"),
-    ("t mt tonne tonnes metricton metrictons metrictonnes", "1000"),
-    ("g gram grams", "0.001"),
-)
-_M3 = _units(("m3 cbm cubicmeter cubicmeters", "1"), ("l lt ltr liter liters dm3", "0.001"))
-
-PERIODS = Range(MAX_PERIODS, zero=False)
-VERSIONS = Range(10**9, zero=False)
-VEHICLE_COUNTS = Range(10**9)
-_SIZES = Range(10**9, whole=False, zero=False)
-
-_PERIOD = Column("period", "periods day week", PERIODS)
-_ANY_PERIOD = _PERIOD._replace(optional=True)
-_CENTER = Column("center", "centers dispatchcenter depot")
-_AREA = Column("area", "areas affectedarea destination")
-_MODE = Column("mode", "transportmode")
-_COMMODITY = Column("commodity", "commodities item")
-_VOLUME = Column("volume_m3", "volume unitvolume capacity", _SIZES, _M3)
-_QUANTITY = Column("quantity", "qty units quantityunits", Range(10**9))
-_IMPORTANCE = Column("importance", "", Range(10**9, whole=False))
+CLOSED = "closed"
 
 SETTINGS = Layout(
-    "settings", "setting meta metadata instance info general parameters config", optional=True
+    "settings",
+    "setting meta metadata instance info general parameters config",
+    (),
+    optional=True,
+    keys=(
+        *("format", "name", "model", "periods", "shortage", "periodhours", "aftermath"),
+        *("startdate", "perioddays", "dateorder", "encoding"),
+    ),
 )
+_SIZE_UNITS = (c.WEIGHT_UNIT, c.VOLUME_UNIT)
+_WHEN = (c.PERIOD, c.DATE, c.FIRST_PERIOD, c.LAST_PERIOD)
+_LOCATION = (c.LATITUDE, c.LONGITUDE)
+_HOLDER = also(c.CENTER, "location site city")
+
 COMMODITIES = Layout(
     "commodities",
-    "commodity",
-    Column("name", "commodity commodityname"),
-    Column("weight_kg", "weight unitweight", _SIZES, _KG),
-    _VOLUME,
-    _IMPORTANCE,
+    "commodity | items itemlist goods products articles reliefitems catalogue catalog articulos",
+    (
+        *(c.COMMODITY_NAME, c.WEIGHT, c.VOLUME, c.IMPORTANCE._replace(optional=True)),
+        *(c.UNIT, *_SIZE_UNITS),
+    ),
 )
 VEHICLES = Layout(
     "vehicles",
-    "vehicle vehicletypes",
-    Column("name", "vehicle vehiclename"),
-    _MODE,
-    Column("load_kg", "load payload capacity maxload", _SIZES, _KG),
-    _VOLUME,
+    "vehicle vehicletypes | trucktypes vehicules vehiculos",
+    (
+        c.VEHICLE_NAME,
+        c.MODE,
+        c.LOAD,
+        c.VOLUME,
+        also(c.WEIGHT_UNIT, "unit units uom"),
+        c.VOLUME_UNIT,
+    ),
 )
 FLEET = Layout(
     "fleet",
-    "fleets",
-    _ANY_PERIOD,
-    _CENTER,
-    Column("vehicle", "vehicletype"),
-    Column("count", "", Range(10**6)),
+    "fleets | flotte flota",
+    (*_WHEN, _HOLDER, c.VEHICLE, c.COUNT, c.ACTIVE),
+    wide=Wide(("vehicle", "period", "center"), ("count",), gap=0),
 )
+DEMAND = Layout(
+    "demand",
+    "demands | needs need requests requirements besoins necesidades demanda",
+    (c.PERIOD, c.DATE, c.AREA, c.COMMODITY, c.NEEDED, c.UNIT, c.ACTIVE),
+    wide=Wide(("commodity", "period", "area"), ("quantity",), gap=0, sparse=True),
+    timed=True,
+)
+_ROUTE = (*_WHEN, c.CENTER, c.AREA, c.MODE._replace(optional=True))
+_OPEN = also(c.ACTIVE, "open isopen passable")
 ROUTES = Layout(
     "routes",
-    "route",
-    _ANY_PERIOD,
-    _CENTER,
-    _AREA,
-    _MODE,
-    Column("max_vehicles", "maximumvehicles maxvehicle", VEHICLE_COUNTS),
+    "route | roads access itineraires rutas | traveltimes",
+    (*_ROUTE, c.LIMIT, _OPEN),
+    wide=Wide(("area", "center", "period", "mode"), ("max_vehicles",), gap=CLOSED),
 )
-DEMAND = Layout("demand", "demands", _PERIOD, _AREA, _COMMODITY, _QUANTITY)
 INVENTORY = Layout(
-    "inventory", "inventories stock stocks", _AREA, _COMMODITY, _QUANTITY, optional=True
+    "inventory",
+    "inventories stock stocks",
+    (c.AREA, c.COMMODITY, c.HELD, c.UNIT, c.ACTIVE),
+    optional=True,
+    wide=Wide(("commodity", "area"), ("quantity",)),
 )
-IMPORTANCE = Layout("importance", "", _AREA, _COMMODITY, _IMPORTANCE, optional=True)
-# In the order of reading: the first four fix the number of variables.
-TABLES = (COMMODITIES, VEHICLES, FLEET, DEMAND, ROUTES, INVENTORY, IMPORTANCE)
-HOURS = Range(10**6, whole=False)
-FIELD_COMMODITIES = Layout(
-    "commodities",
-    "commodity",
-    *list(COMMODITIES.columns.values())[:-1],
-    _IMPORTANCE._replace(optional=True),
+IMPORTANCE = Layout(
+    "importance",
+    "",
+    (c.AREA, c.COMMODITY, c.IMPORTANCE),
+    optional=True,
+    wide=Wide(("commodity", "area"), ("importance",)),
 )
-FIELD_ROUTES = Layout(
-    "routes",
-    "route",
-    _ANY_PERIOD,
-    _CENTER,
-    _AREA,
-    _MODE,
-    Column("hours", "", HOURS, optional=True),
-    Column("max_vehicles", "maximumvehicles maxvehicle", VEHICLE_COUNTS, optional=True),
+SUPPLY = Layout(
+    "supply",
+    "supplies | pipeline incoming arrivals",
+    (c.PERIOD, c.ARRIVAL, _HOLDER, c.COMMODITY, c.HELD, c.UNIT, c.ACTIVE, *_LOCATION),
+    optional=True,
+    wide=Wide(("commodity", "center", "period"), ("quantity",)),
+    timed=True,
 )
-SUPPLY = Layout("supply", "supplies", _PERIOD, _CENTER, _COMMODITY, _QUANTITY, optional=True)
-FIELD_TABLES = (
-    *(FIELD_COMMODITIES, VEHICLES, FLEET, DEMAND, FIELD_ROUTES, INVENTORY, IMPORTANCE, SUPPLY),
-)
-INSTANCE = (SETTINGS, *TABLES, SUPPLY)
+# Teams keep what their warehouses hold apart from what is on its way. Both are supply.
+CENTER_STOCK = replace(SUPPLY, name="centerstock", words="warehousestock depotstock stockonhand")
+CENTERS = Layout("centers", "warehouses depots hubs", (also(_HOLDER, "name"), *_LOCATION), True)
+AREAS = Layout("areas", "sites locations places", (also(c.AREA, "name"), *_LOCATION), True)
 
-SUMMARY = Layout("summary", "settings", optional=True)
+# In the order of reading: the first four define the names, and so fix the size.
+PAPER = (COMMODITIES, VEHICLES, FLEET, DEMAND, ROUTES, INVENTORY, IMPORTANCE)
+FIELD = (
+    *(COMMODITIES, VEHICLES),
+    *(replace(layout, fields=layout.fields + _LOCATION) for layout in (FLEET, DEMAND)),
+    replace(
+        ROUTES,
+        fields=(*_ROUTE, c.HOURS, c.LIMIT, _OPEN),
+        wide=Wide(("area", "center", "period", "mode"), ("hours", "max_vehicles"), gap=CLOSED),
+    ),
+    *(INVENTORY, IMPORTANCE, SUPPLY, CENTER_STOCK, CENTERS, AREAS),
+)
+SUPPLIES = (SUPPLY.name, CENTER_STOCK.name)
+INSTANCE = (SETTINGS, *FIELD)
+# The columns that hlmpi writes. Only the field model has `hours`, and the last three tables.
+WRITTEN = {
+    "commodities": ("name", "weight_kg", "volume_m3", "importance"),
+    "vehicles": ("name", "mode", "load_kg", "volume_m3"),
+    "fleet": ("period", "center", "vehicle", "count"),
+    "demand": ("period", "area", "commodity", "quantity"),
+    "routes": ("period", "center", "area", "mode", "hours", "max_vehicles"),
+    "inventory": ("area", "commodity", "quantity"),
+    "importance": ("area", "commodity", "importance"),
+    "supply": ("period", "center", "commodity", "quantity"),
+    "centers": ("center", "latitude", "longitude"),
+    "areas": ("area", "latitude", "longitude"),
+}
+# The table and the column in which each kind of name is defined.
+HOMES = {
+    "commodity": ("commodities", "name"),
+    "vehicle": ("vehicles", "name"),
+    "mode": ("vehicles", "mode"),
+    "center": ("fleet", "center"),
+    "area": ("demand", "area"),
+}
+
+SUMMARY = Layout("summary", "settings", (), optional=True, keys=("format", "digest", "status"))
+_LEAVING = tuple(map(plain, (c.PERIOD, c.DATE, c.CENTER, c.AREA)))
+_SENT = plain(c.QUANTITY)._replace(range=c.UNITS_SENT)
+_VERSION = Column("format", "", c.VERSIONS, optional=True)
 ORDERS = Layout(
     "orders",
     "plan dispatch dispatchorders",
-    _PERIOD,
-    _CENTER,
-    _AREA,
-    _MODE,
-    _COMMODITY,
-    _QUANTITY._replace(range=Range(10**13)),
-    Column("vehicles"),
-    Column("format", "", VERSIONS, optional=True),
+    (*_LEAVING, plain(c.MODE), plain(c.COMMODITY), _SENT, Column("vehicles"), _VERSION),
+    timed=True,
 )
-PLAN = (SUMMARY, ORDERS)
-CARGO = Range(10**13)
 TRIPS = Layout(
     "trips",
     "plan orders dispatch",
-    Column("trip", optional=True),
-    _PERIOD,
-    _CENTER,
-    Column("vehicle", "vehicletype"),
-    Column("number", "", Range(10**9, zero=False)),
-    _AREA,
-    _COMMODITY._replace(optional=True),
-    _QUANTITY._replace(range=CARGO, optional=True),
-    Column("cargo", optional=True),
-    Column("format", "", VERSIONS, optional=True),
+    (
+        *(*_LEAVING, plain(c.VEHICLE), Column("number", "", Range(10**9, zero=False))),
+        *(column._replace(optional=True) for column in (plain(c.COMMODITY), _SENT)),
+        *(Column(name, optional=True, rare=True) for name in ("trip", "cargo")),
+        _VERSION,
+    ),
+    timed=True,
 )
-FIELD_PLAN = (SUMMARY, TRIPS)
+
+
+def kind_of(table: str, column: str) -> str | None:
+    """The kind of name that a column holds, if it holds names."""
+    defined = (kind for kind, home in HOMES.items() if home == (table, column))
+    return next(defined, column if column in HOMES else None)

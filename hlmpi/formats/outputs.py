@@ -9,6 +9,7 @@ from hlmpi.errors import HlmpiError, InputError
 from hlmpi.files import write_whole
 from hlmpi.formats import layouts
 from hlmpi.tables import csv_files
+from hlmpi.tables.finding import holds_title
 from hlmpi.tables.sheets import Cell
 
 FOLDER = "folder"
@@ -78,8 +79,8 @@ def _would_hold(target: Path, source: Path) -> bool:
 
 
 def _is_table(path: Path) -> bool:
-    titled = layouts.layout_titled(csv_files.title_of(path), layouts.INSTANCE)
-    return path.suffix.lower() in csv_files.SUFFIXES and titled is not None
+    titled = any(holds_title(csv_files.title_of(path), layout) for layout in layouts.INSTANCE)
+    return path.suffix.lower() in csv_files.SUFFIXES and titled
 
 
 def _same(one: Path, other: Path) -> bool:

@@ -4,22 +4,26 @@ import math
 from pathlib import Path
 from typing import Any
 
-from hlmpi.formats.layouts import FIELD_PLAN, FORMAT, NEWEST_FORMAT, PLAN
-from hlmpi.formats.plan_rows import plan_from_sheets, plan_rows, trips_from_sheets
+from hlmpi.formats.layouts import FORMAT, NEWEST_FORMAT
+from hlmpi.formats.plan_rows import old_trips_from_book, plan_from_book, plan_layouts, plan_rows
 from hlmpi.formats.trips import OldTrip
 from hlmpi.model.either import AnyInstance, AnyPlan
 from hlmpi.model.field.instance import FieldInstance
 from hlmpi.model.solution import Solution
 from hlmpi.tables.faults import Faults, log_warning
-from hlmpi.tables.sheets import Warn
-from hlmpi.tables.sources import open_sheets
+from hlmpi.tables.sheets import SheetSource, Warn
+from hlmpi.tables.sources import open_book
 
 
-def read_plan(instance: AnyInstance, path: str | Path, warn: Warn = log_warning) -> AnyPlan:
-    """The plan in a JSON document, a workbook, a CSV file or a folder of them."""
+def read_plan(
+    instance: AnyInstance, path: str | Path, warn: Warn = log_warning, *, strict: bool = False
+) -> AnyPlan:
+    """The plan in a JSON document, a workbook, a CSV file or a folder of them.
+
+    With `strict`, one that says that it was made for other data is refused.
+    """
     faults = Faults(str(path), warn)
-    layouts = FIELD_PLAN if instance.model == "field" else PLAN
-    return plan_from_sheets(instance, open_sheets(Path(path), layouts, faults), faults)
+    return plan_from_book(instance, _open(instance, path, faults), faults, strict=strict)
 
 
 def read_old_plan(
@@ -27,9 +31,7 @@ def read_old_plan(
 ) -> list[OldTrip]:
     """The trips of a plan for earlier tables, with those that the instance no longer knows."""
     faults = Faults(str(path), warn)
-    trips = trips_from_sheets(instance, open_sheets(Path(path), FIELD_PLAN, faults), faults)
-    faults.raise_if_any()
-    return trips
+    return old_trips_from_book(instance, _open(instance, path, faults), faults)
 
 
 def plan_format(instance: AnyInstance) -> int:
@@ -54,3 +56,7 @@ def solution_heading(instance: AnyInstance, solution: Solution) -> dict[str, Any
         "bound": solution.bound if math.isfinite(solution.bound) else None,
         "seconds": solution.seconds,
     }
+
+
+def _open(instance: AnyInstance, path: str | Path, faults: Faults) -> SheetSource:
+    return open_book(Path(path), plan_layouts(instance), faults, lone="plan")

@@ -1,96 +1,108 @@
-"""The values that stand beside the tables: format, name, periods and shortage."""
+"""The values that stand beside the tables, and what the user says of how to read them."""
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
-from typing import Any, NamedTuple, get_args
+import datetime
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import partial
+from typing import Any, get_args
 
 from hlmpi.errors import InputError, suggest
-from hlmpi.formats.layouts import (
-    HOURS,
-    NEWEST_FORMAT,
-    PERIODS,
-    VERSIONS,
-    Range,
-    keyword,
-    misspelling_of,
-)
+from hlmpi.formats.columns import DURATIONS, PERIODS, VERSIONS
+from hlmpi.formats.layouts import FIELD, FORMAT, NEWEST_FORMAT, SETTINGS
 from hlmpi.model.instance import Shortage
+from hlmpi.tables.dates import ORDERS, date_readings
+from hlmpi.tables.encodings import known_encoding
 from hlmpi.tables.faults import CellError, Faults, locate, quote
 from hlmpi.tables.finding import warn_of_ignored
-from hlmpi.tables.limits import MAX_COLUMNS
+from hlmpi.tables.key_values import settings_in
+from hlmpi.tables.layout import Range
 from hlmpi.tables.names import tidy
-from hlmpi.tables.notation import read_number, within
-from hlmpi.tables.sheets import Cell, Row, Sheet, Unreadable, is_blank
+from hlmpi.tables.notation import Number, read_number, within
+from hlmpi.tables.sheets import Cell, Sheet, Unreadable, text_of
+from hlmpi.tables.words import keyword, misspelling_of
 
-KEYS = ("format", "name", "periods", "shortage", "model", "period_hours", "aftermath")
+NEEDS_FIELD = "only the field model has it; to use that, add the setting model = field"
+_OF_FORMAT_1 = ("format", "name", "periods", "shortage")
+_SYNONYMS = dict.fromkeys(("start", "firstday", "firstdate"), "start_date")
+_SYNONYMS |= {"columns": "column", "tables": "table"}
+_TABLES = {layout.name: layout for layout in FIELD}
+# `column demand.area`, or `demand.area` alone, and `table demand`
+_WITH_TARGET = re.compile(rf"(column|table)[ .:]+(.+)|((?:{'|'.join(_TABLES)})\..+)", re.IGNORECASE)
 
 
-class Setting(NamedTuple):
-    row: int
-    key: str
-    value: Cell
+@dataclass(frozen=True)
+class Settings:
+    name: str = ""
+    format: int | None = None
+    model: str = "paper"
+    periods: int | None = None
+    shortage: Shortage = "backlog"
+    period_hours: Fraction | None = None
+    aftermath: Fraction | None = None
+    start_date: datetime.date | None = None
+    period_days: int | None = None
+    date_order: str = ""
+    encoding: str = ""
+    column: Mapping[str, str] = field(default_factory=dict)  # by `table.column`, or by `column`
+    table: Mapping[str, str] = field(default_factory=dict)
+    ignore: tuple[str, ...] = ()
+
+    def updated(self, values: Mapping[str, Any]) -> "Settings":
+        """Those that hold several entries gain the new ones."""
+        gathered = {
+            key: {**getattr(self, key), **values.get(key, {})} for key in ("column", "table")
+        }
+        ignore = (*self.ignore, *values.get("ignore", ()))
+        return replace(self, **{**values, **gathered, "ignore": ignore})
 
 
-def read_settings(sheet: Sheet, faults: Faults, *, verbatim: bool = False) -> dict[str, Any]:
-    """The settings of an instance that are given and sound."""
-    parsers: dict[str, Callable[[Cell], Any]] = {
-        "format": lambda cell: require_format(cell, sheet.place),
-        "name": str if verbatim else tidy,
-        "periods": lambda cell: _whole(cell, PERIODS, capped=not verbatim),
-        "shortage": _shortage,
-        "model": keyword,
-        "periodhours": lambda cell: within(read_number(cell, HOURS), HOURS, cell),
-        "aftermath": lambda cell: within(read_number(cell, HOURS), HOURS, cell),
-    }
-    values: dict[str, Any] = {}
-    ignored = []
-    for row, key, cell in settings_in(sheet):
-        word = keyword(key)
+def parse_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Flags and arguments, checked as the settings of their names are."""
+    values = {}
+    for key, value in options.items():
         try:
-            if word in values:
-                raise CellError("is given twice")
-            if word in parsers and isinstance(cell, Unreadable):
-                raise CellError(cell.cause)
-            if word in parsers:
-                values[word] = parsers[word](cell)
-            elif meant := _meant(key, cell):
-                raise CellError(f"unknown setting; did you mean {meant!r}?")
-            else:
-                ignored.append((key, f"{locate(sheet.place, row)}: {quote(key)}"))
+            if value is not None:
+                values[key] = _PARSERS[key](value)
         except CellError as error:
-            faults.add(sheet.place, f"{quote(key)}: {error}", row)
-    warn_of_ignored(ignored, faults)
+            raise InputError(f"{key}: {error}") from None
     return values
 
 
-def settings_in(sheet: Sheet) -> Iterator[Setting]:
-    """Keys with their values beside them, or else a row of keys with their values below."""
-    rows = list(islice((row for row in sheet.rows if not all(map(is_blank, row[1]))), MAX_COLUMNS))
-    words = [list(map(keyword, cells[:MAX_COLUMNS])) for _, cells in rows]
-    for at in range(0 if sheet.keyed else len(rows)):
-        if sum(word in KEYS for word in words[at]) > 1 and at + 1 < len(rows):
-            return _across(rows[at][1], rows[at + 1])
-        if "value" in words[at] and sum(map(bool, words[at])) > 1:
-            return _down(rows[at + 1 :], words[at].index("value"))
-        if any(word in KEYS for word in words[at]):
-            break
-    return _down(rows, None)
-
-
-def _across(keys: Sequence[Cell], below: Row) -> Iterator[Setting]:
-    for key, value in zip(keys, below[1], strict=False):
-        if not is_blank(key) and not is_blank(value):
-            yield Setting(below[0], str(key), value)
-
-
-def _down(rows: list[Row], values_at: int | None) -> Iterator[Setting]:
-    """The value is in the column headed `value`, if there is one, or else follows its key."""
-    for number, cells in rows:
-        filled = {at: cell for at, cell in enumerate(cells) if not is_blank(cell)}
-        value = filled.pop(min(filled) + 1 if values_at is None else values_at, None)
-        if filled and value is not None:
-            known = (cell for cell in filled.values() if keyword(cell) in KEYS)
-            yield Setting(number, str(next(known, filled[min(filled)])), value)
+def read_settings(sheet: Sheet, given: Settings, faults: Faults, *, verbatim: bool) -> Settings:
+    """`given`, with those of the sheet's settings that are sound."""
+    parsers = _PARSERS | {"format": partial(require_format, place=sheet.place)}
+    if verbatim:
+        parsers |= {"name": str, "periods": int}
+    names = {keyword(name): name for name in parsers} | _SYNONYMS
+    seen: set[str] = set()
+    ignored, failed = [], []
+    for row, key, cell in settings_in(sheet, SETTINGS.keys):
+        name, value = names.get(keyword(key)), cell
+        if not name and (parts := _WITH_TARGET.fullmatch(key.strip())):
+            name, value = (parts[1] or "column").lower(), {parts[2] or parts[3]: cell}
+        try:
+            if name in seen - {"column", "table", "ignore"}:
+                raise CellError("is given twice")
+            if name and isinstance(cell, Unreadable):
+                raise CellError(cell.cause)
+            if name:
+                seen.add(name)
+                given = given.updated({name: parsers[name](value)})
+            elif name := _meant(key, cell, names):
+                raise CellError(f"unknown setting; did you mean {name!r}?")
+            else:
+                ignored.append((key, f"{locate(sheet.place, row)}: {quote(key)}"))
+        except CellError as error:
+            failed.append((name, f"{quote(key)}: {error}", row))
+    for name, cause, row in failed:
+        # In format 1 the later settings were free for the user's own remarks.
+        free = given.format == FORMAT and name not in _OF_FORMAT_1
+        (faults.doubt if free else faults.add)(sheet.place, cause, row)
+    warn_of_ignored(ignored, faults)
+    _check_model(given, sheet.place, faults)
+    return given
 
 
 def require_format(cell: Cell, place: str) -> int:
@@ -103,16 +115,89 @@ def require_format(cell: Cell, place: str) -> int:
     return version
 
 
-def _meant(key: str, cell: Cell) -> str | None:
-    return "shortage" if keyword(cell) in get_args(Shortage) else misspelling_of(key, KEYS)
+def _check_model(settings: Settings, place: str, faults: Faults) -> None:
+    if settings.model == "field" and settings.shortage != "backlog":
+        faults.add(place, "'shortage': the field model always carries a shortage forward")
+    for key in ("period_hours", "aftermath") if settings.model == "paper" else ():
+        if getattr(settings, key) is not None:
+            faults.doubt(place, f"{key} is ignored: {NEEDS_FIELD}")
 
 
-def _whole(cell: Cell, allowed: Range, *, capped: bool = True) -> int:
-    return int(within(read_number(cell, allowed), allowed, cell, capped=capped))
+def _meant(key: str, cell: Cell, names: Mapping[str, str]) -> str | None:
+    if keyword(cell) in get_args(Shortage):
+        return "shortage"
+    return (
+        "model" if keyword(cell) == "field" else names.get(misspelling_of(key, SETTINGS.keys) or "")
+    )
 
 
-def _shortage(cell: Cell) -> str:
-    rules = get_args(Shortage)
-    if keyword(cell) not in rules:
-        raise CellError(f"unknown rule {quote(cell)}; {suggest(str(cell)[:60], rules)}")
+def _number(cell: Cell, allowed: Range) -> Number:
+    return within(read_number(cell, allowed), allowed, cell)
+
+
+def _whole(cell: Cell, allowed: Range) -> int:
+    return int(_number(cell, allowed))
+
+
+def _one_of(choices: Sequence[str], what: str, cell: Cell) -> str:
+    if keyword(cell) not in choices:
+        raise CellError(f"unknown {what} {quote(cell)}; {suggest(str(cell)[:60], choices)}")
     return keyword(cell)
+
+
+def _period_hours(cell: Cell) -> Fraction:
+    if (hours := _number(cell, DURATIONS)) < 1:
+        raise CellError(f"{quote(cell)} is out of range: it must be at least 1")
+    return Fraction(hours)
+
+
+def _date(cell: Cell) -> datetime.date:
+    days = set(date_readings(cell).values())
+    if len(days) != 1:
+        cause = "is ambiguous" if days else "is not a date"
+        raise CellError(f"{quote(cell)} {cause}; write it as year-month-day, such as 2026-03-01")
+    return days.pop()
+
+
+def _pairs(cell: Cell) -> list[tuple[str, str]]:
+    """From a mapping, from `area=District`, or from a list of such texts."""
+    if isinstance(cell, Mapping):
+        return [(str(key).strip().lower(), text_of(value)) for key, value in cell.items()]
+    texts = list(map(str, cell if isinstance(cell, list | tuple) else [cell]))
+    if lacking := [text for text in texts if "=" not in text]:
+        raise CellError(f"{quote(lacking[0])} is not of the form NAME=TEXT")
+    return _pairs(dict(text.split("=", 1) for text in texts))
+
+
+def _named(what: str, known: Sequence[str], cell: Cell) -> dict[str, str]:
+    pairs = dict(_pairs(cell))
+    for key in pairs.keys() - set(known):
+        raise CellError(f"unknown {what} {quote(key)}; {suggest(key[:60], known)}")
+    return pairs
+
+
+def _headers(cell: Cell) -> tuple[str, ...]:
+    return tuple(map(str, cell if isinstance(cell, list | tuple) else text_of(cell).split(",")))
+
+
+_COLUMNS = [
+    prefix + name
+    for table, layout in _TABLES.items()
+    for name in layout.columns
+    for prefix in ("", f"{table}.")
+]
+_PARSERS: dict[str, Callable[[Cell], Any]] = {
+    "name": tidy,
+    "model": partial(_one_of, ("paper", "field"), "model"),
+    "periods": partial(_whole, allowed=PERIODS),
+    "shortage": partial(_one_of, get_args(Shortage), "rule"),
+    "period_hours": _period_hours,
+    "aftermath": lambda cell: Fraction(_number(cell, DURATIONS)),
+    "start_date": _date,
+    "period_days": partial(_whole, allowed=Range(366, zero=False)),
+    "date_order": partial(_one_of, ORDERS, "order"),
+    "encoding": lambda cell: known_encoding(text_of(cell)),
+    "column": partial(_named, "column", _COLUMNS),
+    "table": partial(_named, "table", list(_TABLES)),
+    "ignore": _headers,
+}

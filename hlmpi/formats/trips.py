@@ -1,18 +1,20 @@
 """A field plan as a list of trips for programs, and as a table of trips for people."""
 
 from collections.abc import Iterable
+from functools import cache
 from typing import Any, NamedTuple
 
+from hlmpi.formats.columns import UNITS_SENT
 from hlmpi.formats.instance_json import names_by_kind
-from hlmpi.formats.layouts import CARGO
+from hlmpi.formats.plan_periods import out_of_range, period_fields, plan_periods
 from hlmpi.model.field.instance import FieldInstance
 from hlmpi.model.field.plan import FieldPlan, Trip
-from hlmpi.tables.columns import Columns
 from hlmpi.tables.faults import CellError, Faults, locate, quote
-from hlmpi.tables.finding import Table
 from hlmpi.tables.names import Names, fold, tidy
 from hlmpi.tables.notation import read_number, within
-from hlmpi.tables.sheets import Cell, is_blank
+from hlmpi.tables.sheets import Cell, is_blank, text_of
+from hlmpi.tables.table import RawTable
+from hlmpi.tables.values import ValueReader
 
 
 class OldTrip(NamedTuple):
@@ -33,8 +35,7 @@ def trip_rows(instance: FieldInstance, plan: FieldPlan) -> list[dict[str, Any]]:
     goods = [commodity.name for commodity in instance.commodities]
     return [
         {
-            "period": trip.period + 1,
-            **({"date": instance.dates[trip.period].isoformat()} if instance.dates else {}),
+            **period_fields(instance, trip.period),
             "center": instance.centers[trip.center],
             "vehicle": instance.vehicles[trip.vehicle].name,
             "number": int(trip.number),
@@ -57,23 +58,31 @@ def trip_table(instance: FieldInstance, plan: FieldPlan) -> list[tuple[Cell, ...
     return [("trip", *keys, "commodity", "quantity"), *rows]
 
 
-def read_trips(instance: FieldInstance, table: Table, faults: Faults) -> list[OldTrip]:
+def read_trips(
+    instance: FieldInstance, table: RawTable, values: ValueReader, *, old: bool
+) -> list[OldTrip]:
     """Rows are one trip if they agree in all but the cargo. In JSON each row is a trip."""
-    columns = Columns([table], faults)
-    keys = [columns.periods(table, None)]
-    keys += [columns.read(table, kind, tidy) for kind in ("center", "vehicle")]
-    keys += [columns.numbers(table, "number"), columns.read(table, "area", tidy)]
-    labels = columns.read(table, "trip", lambda cell: None if is_blank(cell) else tidy(cell))
+    keys = [plan_periods(instance, table, values, old=old)]
+    keys += [values.read(table, kind, tidy) for kind in ("center", "vehicle")]
+    keys += [values.numbers(table, "number"), values.read(table, "area", tidy)]
+    labels = table.rows if table.sheet.keyed else map(text_of, table.column("trip"))
     trips: dict[tuple[Any, ...], OldTrip] = {}
-    rows = zip(table.rows, labels, _cargoes(table, columns), zip(*keys, strict=True), strict=True)
+    folded = cache(fold)
+    rows = zip(table.rows, labels, _cargoes(table, values), zip(*keys, strict=True), strict=True)
     for row, label, cargo, key in rows:
         if None in key or cargo is None:
             continue
-        same = [fold(part) if isinstance(part, str) else part for part in key]
-        first = OldTrip(locate(table.sheet.place, row), *key, cargo={})
-        trip = trips.setdefault((row if table.sheet.keyed else label, *same), first)
+        same = (label, *(folded(part) if isinstance(part, str) else part for part in key))
+        if same not in trips:
+            trips[same] = OldTrip._make((locate(table.place, row), *key, {}, None, ()))
         for name, quantity in cargo.items():
-            trip.cargo[name] = trip.cargo.get(name, 0) + quantity
+            if name in trips[same].cargo:
+                cause = (
+                    f"{name!r} comes twice in one trip; add the quantities up, or tell two trips "
+                    "apart in the column trip"
+                )
+                values.faults.add(table.place, cause, row)
+            trips[same].cargo[name] = quantity
     names = {kind: Names.of(kind, known) for kind, known in names_by_kind(instance).items()}
     return [_resolved(trip, instance, names) for trip in trips.values()]
 
@@ -88,12 +97,23 @@ def plan_of_trips(trips: Iterable[OldTrip], faults: Faults) -> FieldPlan:
     return FieldPlan(tuple(known))
 
 
-def _cargoes(table: Table, columns: Columns) -> list[Any]:
+def _cargoes(table: RawTable, values: ValueReader) -> list[Any]:
     if "cargo" in table.cells:
-        return columns.read(table, "cargo", _cargo)
-    goods = columns.read(table, "commodity", lambda cell: "" if is_blank(cell) else tidy(cell))
-    amounts = columns.read(table, "quantity", lambda cell: 0 if is_blank(cell) else _units(cell))
-    return [{name: n} if n else {} for name, n in zip(goods, amounts, strict=True)]
+        return values.read(table, "cargo", _cargo)
+    if table.rows and not {"commodity", "quantity"} <= table.cells.keys():
+        cause = "the columns commodity and quantity are needed, or in JSON cargo"
+        values.faults.add(table.place, cause, table.heading.row)
+        return [None] * len(table.rows)
+
+    def load(cell: Cell, commodity: str | None) -> dict[str, int] | None:
+        if commodity == "" and not is_blank(cell):
+            raise CellError("is given, but the commodity is not")
+        if not commodity:
+            return None if commodity is None else {}
+        return {commodity: int(values.checked(table, "quantity", cell))}
+
+    goods = values.read(table, "commodity", lambda cell: "" if is_blank(cell) else tidy(cell))
+    return values.read(table, "quantity", load, goods)
 
 
 def _cargo(cell: Cell) -> dict[str, int]:
@@ -103,7 +123,7 @@ def _cargo(cell: Cell) -> dict[str, int]:
 
 
 def _units(cell: Cell) -> int:
-    return int(within(read_number(cell, CARGO), CARGO, cell))
+    return int(within(read_number(cell, UNITS_SENT), UNITS_SENT, cell))
 
 
 def _resolved(old: OldTrip, instance: FieldInstance, names: dict[str, Names]) -> OldTrip:
@@ -116,10 +136,8 @@ def _resolved(old: OldTrip, instance: FieldInstance, names: dict[str, Names]) ->
             causes.append(str(error))
             return 0
 
-    if not 0 <= old.period < instance.periods:
-        causes.append(
-            f"period {old.period + 1} is out of range: periods are 1 to {instance.periods}"
-        )
+    if cause := out_of_range(instance, old.period):
+        causes.append(cause)
     center, vehicle = index("center", old.center), index("vehicle", old.vehicle)
     area, cargo = index("area", old.area), [0] * len(instance.commodities)
     for name, quantity in old.cargo.items():

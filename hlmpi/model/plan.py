@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hlmpi.model.instance import Instance, Ints
+from hlmpi.model.instance import Instance, Ints, Network
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Plan:
         return np.concatenate([self.quantity.ravel(), self.vehicles.ravel()])
 
 
-def sum_by_mode(instance: Instance, values: np.ndarray, axis: int) -> np.ndarray:
+def sum_by_mode(instance: Network, values: np.ndarray, axis: int) -> np.ndarray:
     """Turn an axis of vehicle types into an axis of modes."""
     modes = range(len(instance.modes))
     parts = [np.compress(instance.mode_of == mode, values, axis).sum(axis) for mode in modes]

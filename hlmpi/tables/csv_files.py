@@ -3,17 +3,16 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 from hlmpi.errors import InputError
-from hlmpi.formats.layouts import ORDERS, TABLES, keyword
-from hlmpi.formats.settings import KEYS
 from hlmpi.tables.encodings import decode_files
-from hlmpi.tables.finding import HEADER_DEPTH
+from hlmpi.tables.layout import Layout
 from hlmpi.tables.limits import (
+    HEADER_DEPTH,
     MAX_CELLS,
     MAX_COLUMNS,
     MAX_FILE_BYTES,
@@ -21,16 +20,47 @@ from hlmpi.tables.limits import (
     read_bytes,
     refuse_above,
 )
-from hlmpi.tables.sheets import Cell, Row, Sheet, Wanted, Warn
+from hlmpi.tables.sheets import Cell, Row, Sheet, Warn
+from hlmpi.tables.words import keyword
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 _DELIMITERS = ",;\t|"
-_HEADERS = {word for layout in (*TABLES, ORDERS) for word in layout.headers} | set(KEYS)
 # A spreadsheet would run such text as a formula. An apostrophe before it keeps it text.
 _FORMULA = re.compile(r"'*\s*[-+=@]")
 
 
-def folder_sheets(folder: Path, wanted: Wanted, warn: Warn) -> list[Sheet]:
+class CsvBook:
+    def __init__(
+        self,
+        source: Path,
+        titles: Mapping[Path, str],
+        layouts: Sequence[Layout],
+        content: Callable[[Path], bytes],
+    ) -> None:
+        self._source = source
+        self._layouts = layouts
+        self._content = content
+        self.sheets = [Sheet(title, str(path)) for path, title in titles.items()]
+
+    def read(self, chosen: Sequence[Sheet], warn: Warn, encoding: str = "") -> list[Sheet]:
+        files: dict[Path, bytes] = {}
+        for path in (Path(sheet.place) for sheet in chosen):
+            files[path] = self._content(path)
+            refuse_above(self._source, sum(map(len, files.values())), MAX_FILE_BYTES, "bytes")
+        # Counted in the bytes, before anything is built from them.
+        rows = sum(max(raw.count(b"\n"), raw.count(b"\r")) for raw in files.values())
+        refuse_above(self._source, rows, MAX_ROWS, "rows")
+        cells = sum(max(map(raw.count, _DELIMITERS.encode())) for raw in files.values())
+        refuse_above(self._source, cells, MAX_CELLS, "cells")
+        texts = decode_files(files, warn, encoding)
+        return [self._with_rows(sheet, texts[Path(sheet.place)]) for sheet in chosen]
+
+    def _with_rows(self, sheet: Sheet, text: str) -> Sheet:
+        delimiter = _delimiter(text, self._layouts)
+        return sheet._replace(rows=_rows(sheet.place, text, delimiter), delimiter=delimiter)
+
+
+def folder_book(folder: Path, layouts: Sequence[Layout]) -> CsvBook:
     try:
         paths = sorted(
             path
@@ -41,28 +71,7 @@ def folder_sheets(folder: Path, wanted: Wanted, warn: Warn) -> list[Sheet]:
         raise InputError(f"cannot read {folder}: {error.strerror}") from None
     if not paths:
         raise InputError(f"{folder} holds no CSV files")
-    files: dict[Path, bytes] = {}
-    for path in paths:
-        if wanted(title_of(path)):
-            if not path.is_file():
-                raise InputError(f"cannot read {path}: it is not a file")
-            files[path] = read_bytes(path)
-            refuse_above(folder, sum(map(len, files.values())), MAX_FILE_BYTES, "bytes")
-    others = [Sheet(title_of(path), str(path)) for path in paths if path not in files]
-    return csv_sheets(folder, files, warn) + others
-
-
-def csv_sheets(source: Path, files: dict[Path, bytes], warn: Warn) -> list[Sheet]:
-    # Counted in the bytes, before anything is built from them.
-    rows = sum(max(raw.count(b"\n"), raw.count(b"\r")) for raw in files.values())
-    refuse_above(source, rows, MAX_ROWS, "rows")
-    cells = sum(max(map(raw.count, _DELIMITERS.encode())) for raw in files.values())
-    refuse_above(source, cells, MAX_CELLS, "cells")
-    sheets = []
-    for path, text in decode_files(files, warn).items():
-        delimiter = _delimiter(text)
-        sheets.append(Sheet(title_of(path), str(path), _rows(path, text, delimiter), delimiter))
-    return sheets
+    return CsvBook(folder, {path: title_of(path) for path in paths}, layouts, _file_content)
 
 
 def csv_bytes(rows: Iterable[Sequence[Cell]]) -> bytes:
@@ -87,22 +96,31 @@ def title_of(path: Path) -> str:
     return path.stem.rpartition(" - ")[2]
 
 
-def _delimiter(text: str) -> str:
+def _file_content(path: Path) -> bytes:
+    if not path.is_file():
+        raise InputError(f"cannot read {path}: it is not a file")
+    return read_bytes(path)
+
+
+def _delimiter(text: str, layouts: Sequence[Layout]) -> str:
     """The one that splits a line into the most headers; failing that, the most frequent."""
     top = text[:100_000]
     if declared := re.match(r'"?sep=([^\w\s"]|\t)"?[\r\n]', top, re.IGNORECASE):
         return declared[1]
     lines = list(islice(filter(keyword, top.splitlines()), HEADER_DEPTH))
 
+    def is_header(cell: str) -> bool:
+        return any(keyword(cell) in layout.headers for layout in layouts)
+
     def merit(delimiter: str) -> tuple[int, int]:
         split = [line.split(delimiter)[:MAX_COLUMNS] for line in lines if delimiter in line]
-        headers = (sum(keyword(cell) in _HEADERS for cell in cells) for cells in split)
+        headers = (sum(map(is_header, cells)) for cells in split)
         return max(headers, default=0), len(split)
 
     return max(_DELIMITERS, key=merit)
 
 
-def _rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
+def _rows(place: str, text: str, delimiter: str) -> Iterator[Row]:
     stream = io.StringIO(text, newline="")
     # Strict, or an unclosed quote would swallow the rows below it in silence.
     reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=True)
@@ -112,5 +130,5 @@ def _rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
             yield number, [c[1:] if c[:1] == "'" and _FORMULA.match(c) else c for c in cells]
     except csv.Error as error:
         raise InputError(
-            f"{path}, row {number + 1}: not valid CSV ({error}); look for a stray quotation mark"
+            f"{place}, row {number + 1}: not valid CSV ({error}); look for a stray quotation mark"
         ) from None

@@ -1,10 +1,12 @@
-"""The faults of one input, gathered so that the user can mend them all in one go."""
+"""The faults and doubts of one input, gathered so that the user can mend them all in one go."""
 
 import logging
 from collections import Counter
+from collections.abc import Collection
+from itertools import islice
 
 from hlmpi.errors import InputError
-from hlmpi.tables.sheets import Warn
+from hlmpi.tables.sheets import Shown, Warn
 
 _LISTED_PER_PLACE = 100
 _ROWS_PER_FAULT = 8
@@ -17,11 +19,15 @@ class CellError(Exception):
 
 
 class Faults:
+    """A fault stops the reading, a doubt becomes a warning, and a note is shown on request."""
+
     def __init__(self, source: str, warn: Warn = log_warning) -> None:
         self.source = source
         self.warn = warn
+        self.notes: list[str] = []
         self._rows: dict[str, dict[tuple[str, str], list[int]]] = {}
         self._unlisted: Counter[str] = Counter()
+        self._doubts: dict[tuple[str, str, str], tuple[list[int], dict[str, None]]] = {}
 
     def add(self, place: str, cause: str, row: int = 0, column: str = "") -> None:
         """The same fault in many rows takes one line, so that it cannot crowd out the others."""
@@ -31,14 +37,28 @@ class Faults:
         else:
             self._unlisted[place] += 1
 
+    def doubt(
+        self, place: str, cause: str, row: int = 0, column: str = "", example: str = ""
+    ) -> None:
+        """The same doubt in many rows makes one warning, which ends with the examples."""
+        rows, examples = self._doubts.setdefault((place, column, cause), ([], {}))
+        rows.append(row)
+        if example:
+            examples[example] = None
+
     def has(self, place: str) -> bool:
         return place in self._rows
 
-    def raise_if_any(self) -> None:
+    def settle(self) -> None:
+        """Warn of the doubts so far, and raise the faults if there are any."""
+        for (place, column, cause), (rows, examples) in self._doubts.items():
+            ending = f": {listing(examples)}" if examples else ""
+            self.warn(_line(place, rows, column, cause + ending))
+        self._doubts.clear()
         lines = []
         for place, listed in self._rows.items():
             for (column, cause), rows in sorted(listed.items(), key=lambda fault: fault[1][0]):
-                lines.append(f"{locate(place, rows[0], column)}: {cause}{_also(rows[1:])}")
+                lines.append(_line(place, rows, column, cause))
             if self._unlisted[place]:
                 lines.append(f"{place}: and {self._unlisted[place]:,} more")
         if len(lines) > 1:
@@ -48,19 +68,26 @@ class Faults:
             raise InputError("\n  ".join(lines))
 
 
+def ignore_warning(message: str) -> None:
+    """For a reading that is only a trial."""
+
+
 def locate(place: str, row: int = 0, column: str = "") -> str:
     return place + (f", row {row}" if row else "") + (f", column {column}" if column else "")
 
 
 def quote(value: object) -> str:
     """A user's value in a message: short, and with no control codes."""
-    text = repr(value)
+    text = repr(value.text if isinstance(value, Shown) else value)
     return text if len(text) <= 60 else text[:56] + " ..."
 
 
-def _also(rows: list[int]) -> str:
-    if not any(rows):
-        return ""
-    listed = ", ".join(map(str, rows[:_ROWS_PER_FAULT]))
-    more = f" and {len(rows) - _ROWS_PER_FAULT:,} more" if len(rows) > _ROWS_PER_FAULT else ""
-    return f" (also in row{'s' * (len(rows) > 1)} {listed}{more})"
+def listing(items: Collection[object], most: int = 10) -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, islice(items, most))) + more
+
+
+def _line(place: str, rows: list[int], column: str, cause: str) -> str:
+    first, *others = dict.fromkeys(rows)
+    also = f" (also in row{'s' * (len(others) > 1)} {listing(others, _ROWS_PER_FAULT)})"
+    return f"{locate(place, first, column)}: {cause}{also if others else ''}"

@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from hlmpi.errors import InputError
-from hlmpi.formats.layouts import Layout, layout_titled
 from hlmpi.tables.encodings import decode_files
 from hlmpi.tables.faults import Faults, quote
+from hlmpi.tables.finding import title_rank
+from hlmpi.tables.layout import OWN_NAME, SYNONYM, Layout
 from hlmpi.tables.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, refuse_above
 from hlmpi.tables.sheets import Row, Sheet, Warn
 
 
-def parse_json(path: Path, raw: bytes, warn: Warn) -> Any:
+def parse_json(path: Path, raw: bytes, warn: Warn, encoding: str = "") -> Any:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(members := dict(pairs)) < len(pairs):
             ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
@@ -25,7 +26,7 @@ def parse_json(path: Path, raw: bytes, warn: Warn) -> Any:
     # Counted in the bytes: parsed, a file of nothing but brackets takes 25 times its size.
     refuse_above(path, raw.count(b"{") + raw.count(b"["), MAX_ROWS, "rows")
     refuse_above(path, raw.count(b","), MAX_CELLS, "cells")
-    text = decode_files({path: raw}, warn)[path]
+    text = decode_files({path: raw}, warn, encoding)[path]
     try:
         return json.loads(text, object_pairs_hook=without_repeats)
     except json.JSONDecodeError as error:
@@ -39,20 +40,39 @@ def parse_json(path: Path, raw: bytes, warn: Warn) -> Any:
         raise InputError(f"{path}: a number has thousands of digits") from None
 
 
-def document_sheets(document: Any, layouts: Sequence[Layout], faults: Faults) -> list[Sheet]:
+class JsonBook:
     """A sheet for each table or other list, and one of settings for the rest."""
-    source = faults.source
-    if not isinstance(document, dict):
-        raise InputError(f"{source}: a JSON object with tables is needed, not {quote(document)}")
-    sheets, settings = [], []
-    for key, value in document.items():
-        layout = layout_titled(key, layouts)
-        if layout.columns if layout else isinstance(value, list):
-            place = f"{source}, table {key if key.isidentifier() else quote(key)}"
-            sheets.append(Sheet(key, place, _rows(place, value, faults), keyed=True))
-        else:
-            settings.append((0, (key, value)))
-    return [Sheet("settings", source, settings, keyed=True), *sheets]
+
+    def __init__(self, document: Any, layouts: Sequence[Layout], faults: Faults) -> None:
+        source, self._faults = faults.source, faults
+        if not isinstance(document, dict):
+            raise InputError(
+                f"{source}: a JSON object with tables is needed, not {quote(document)}"
+            )
+        settings: list[Row] = []
+        self.sheets = [Sheet("settings", source, settings, keyed=True)]
+        self._tables = {}
+        for key, value in document.items():
+            titled = [
+                layout for layout in layouts if title_rank(key, layout) in (OWN_NAME, SYNONYM)
+            ]
+            if value is None and any(layout.optional for layout in titled):
+                continue
+            is_table = bool(titled[0].fields) if titled else isinstance(value, list)
+            if not is_table:
+                settings.append((0, (key, value)))
+            else:
+                place = f"{source}, table {key if key.isidentifier() else quote(key)}"
+                self.sheets.append(Sheet(key, place, keyed=True))
+                self._tables[place] = value
+
+    def read(self, chosen: Sequence[Sheet], warn: Warn, encoding: str = "") -> list[Sheet]:
+        return [
+            sheet._replace(rows=_rows(sheet.place, self._tables[sheet.place], self._faults))
+            if sheet.place in self._tables
+            else sheet
+            for sheet in chosen
+        ]
 
 
 def json_bytes(document: dict[str, Any]) -> bytes:
@@ -80,7 +100,7 @@ def _rows(place: str, table: Any, faults: Faults) -> Iterator[Row]:
             objects[number] = row
         else:
             faults.add(place, f"{quote(row)} is not an object with a key for each column", number)
-    header = list(islice(dict.fromkeys(chain.from_iterable(objects.values())), MAX_COLUMNS))
+    header = list(islice(dict.fromkeys(chain.from_iterable(objects.values())), MAX_COLUMNS + 1))
     yield 0, header
     for number, row in objects.items():
         yield number, list(map(row.get, header))

@@ -6,12 +6,12 @@ from hlmpi.errors import InputError
 
 MAX_FILE_BYTES = 40_000_000
 MAX_UNPACKED_BYTES = 120_000_000
-MAX_ROWS = 300_000  # over all tables of one input
+MAX_XLS_BYTES = 6_000_000
+MAX_ROWS = 300_000  # over all tables of one input; each amount of a wide table counts as a row
 MAX_CELLS = 3_000_000
-MAX_COLUMNS = 256  # what stands further right is not looked at
-MAX_PERIODS = 1000
-MAX_VEHICLE_TYPES = 1000
+MAX_COLUMNS = 1024  # what stands further right is not read
 MAX_NAME_LENGTH = 200
+HEADER_DEPTH = 50  # filled rows in which the header is sought
 
 
 def refuse_above(place: object, amount: int, limit: int, what: str) -> None:

@@ -1,4 +1,4 @@
-"""Names of centers, areas, modes, vehicles and commodities, however they are typed."""
+"""Names of things, however they are typed."""
 
 import re
 import unicodedata
@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from hlmpi.errors import suggest
 from hlmpi.tables.faults import CellError, quote
 from hlmpi.tables.limits import MAX_NAME_LENGTH
-from hlmpi.tables.sheets import Cell, is_blank
+from hlmpi.tables.sheets import Cell, Shown, is_blank, text_of
+from hlmpi.tables.words import keyword
 
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -23,6 +24,8 @@ def tidy(cell: Cell) -> str:
     """A name as it is kept and shown."""
     if is_blank(cell):
         raise CellError("is empty; a name is needed")
+    if isinstance(cell, Shown):
+        cell = cell.text
     if type(cell) not in (str, int, float):
         raise CellError(f"{quote(cell)} is not a name")
     text = f"{cell:.15g}" if isinstance(cell, float) else str(cell)
@@ -51,6 +54,8 @@ class Names:
         self._exact: dict[str, int] = {}
         self._folded: dict[str, int] = {}
         self._hints: dict[str, str] = {}
+        self._unformatted: dict[str, int] = {}  # 7, for a name that its format shows as 007
+        self._slips: dict[str, str] = {}
 
     @classmethod
     def of(cls, kind: str, names: Iterable[str]) -> "Names":
@@ -75,6 +80,8 @@ class Names:
             index = len(self)
             self.names.append(name)
         self._exact[cell if isinstance(cell, str) else name] = index
+        if isinstance(cell, Shown):
+            self._unformatted.setdefault(text_of(cell.value), index)
         return index
 
     def find(self, cell: Cell) -> int | None:
@@ -82,10 +89,19 @@ class Names:
         if isinstance(cell, str) and cell in self._exact:
             return self._exact[cell]
         name = tidy(cell)
-        index = self._folded.get(fold(name))
+        index = self._folded.get(fold(name), self._unformatted.get(name))
+        if index is None and isinstance(cell, Shown):
+            index = self._folded.get(text_of(cell.value))
         if index is None and self.names:
             raise CellError(f"unknown {self.kind} {name!r}, not in {self._home}{self._hint(name)}")
         return index
+
+    def slip_for(self, text: str) -> str | None:
+        """The name that differs from `text` by accents or one letter. `Camp 7` is no `Camp 1`."""
+        if not self._slips:
+            self._slips = {form: name for name in self.names for form in _near_forms(name)}
+        near = (self._slips[form] for form in _near_forms(text) if form in self._slips)
+        return next((name for name in near if _numbers(name) == _numbers(text)), None)
 
     def _hint(self, name: str) -> str:
         if name not in self._hints and len(self._hints) < _HINTS:
@@ -95,3 +111,15 @@ class Names:
                 near = sorted(near[:20_000], key=lambda other: len(letters ^ set(other)))[:300]
             self._hints[name] = f"; {suggest(name, near)}"
         return self._hints.get(name, "")
+
+
+def _near_forms(name: str) -> list[str]:
+    """A name, and what is left without each letter. Two that share a form are a slip apart."""
+    word = keyword(name)
+    shorter = [word[:at] + word[at + 1 :] for at, letter in enumerate(word) if letter.isalpha()]
+    return [word, *shorter] if len(word) > 2 else [word]
+
+
+def _numbers(name: str) -> list[str]:
+    """Also Roman ones, and the letter of `Block C`."""
+    return [part.lstrip("0") for part in re.findall(r"\d+|\b[IVX]+$|\b[A-Z]$", name)]

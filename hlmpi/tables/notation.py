@@ -7,10 +7,10 @@ from decimal import Context
 from fractions import Fraction
 from functools import cache
 
-from hlmpi.formats.layouts import Range
 from hlmpi.tables.faults import CellError, quote
-from hlmpi.tables.finding import Table
-from hlmpi.tables.sheets import Cell, Warn, is_blank
+from hlmpi.tables.layout import Range
+from hlmpi.tables.sheets import Cell, Shown, Warn, is_blank
+from hlmpi.tables.table import RawTable
 
 Number = int | Fraction
 Settle = Callable[[str, Range], str | None]  # the decimal mark of an ambiguous text, if known
@@ -18,6 +18,7 @@ Settle = Callable[[str, Range], str | None]  # the decimal mark of an ambiguous 
 # Spreadsheets keep 15 digits. What follows them, as in 0.30000000000000004, is binary noise.
 _DIGITS = Context(prec=15)
 _RATIO = re.compile(r"(\d{1,40}) ?/ ?([1-9]\d{0,39})")
+_WITH_UNIT = re.compile(r"([-+]?[\d.,'’ ]*\d)\s*([^\W\d_]+\.?|m3|cubic \w+|metric \w+)")
 _PATTERNS = {
     mark: re.compile(
         rf"(?P<sign>[-+]?)(?=[{mark}]?\d)(?P<whole>\d*"
@@ -41,6 +42,14 @@ def readings(text: str) -> dict[str, Fraction]:
     return values
 
 
+def split_unit(cell: Cell) -> tuple[Cell, str]:
+    """`3 tonnes` as its number and its unit, also where a number format adds the unit."""
+    text = cell.text if isinstance(cell, Shown) else cell
+    if not isinstance(text, str) or not (parts := _WITH_UNIT.fullmatch(text.strip()[:80])):
+        return cell, ""
+    return cell if isinstance(cell, Shown) else parts[1], parts[2]
+
+
 def plain_number(value: Fraction) -> int | float | str:
     """The form in which a number is stored, so that it is read back exactly."""
     if value.denominator == 1:
@@ -50,6 +59,12 @@ def plain_number(value: Fraction) -> int | float | str:
 
 def read_number(cell: Cell, allowed: Range, settle: Settle | None = None) -> Number:
     """The value of a cell, not yet compared with its range."""
+    if isinstance(cell, Shown):
+        if not isinstance(cell.value, int | float):
+            raise CellError(
+                f"{quote(cell)} is a date or a time; format the cell as a number, and type it again"
+            )
+        cell = cell.value
     if type(cell) is int:
         return cell
     if is_blank(cell):
@@ -74,7 +89,12 @@ def _choose(
         return small
     if settle and (mark := settle(text, allowed)):
         return values[mark]
-    raise CellError(
+    raise ambiguity(text, values.values())
+
+
+def ambiguity(text: str, values: Iterable[Fraction]) -> CellError:
+    small, large = sorted(values)
+    return CellError(
         f"{text!r} is ambiguous: it may be {float(small):.15g} or {float(large):.15g}; write it "
         "without a thousands separator, or with a fourth decimal"
     )
@@ -83,13 +103,13 @@ def _choose(
 class Notation:
     """Settles what `1.250` means by how the other numbers of the input are written."""
 
-    def __init__(self, tables: Iterable[Table], warn: Warn) -> None:
+    def __init__(self, tables: Iterable[RawTable], warn: Warn) -> None:
         self._tables = {table.sheet.place: table for table in tables}
         self._warn = warn
         self._warned: set[str] = set()
         self._marks = cache(self._find_marks)
 
-    def decimal_mark(self, table: Table, text: str, allowed: Range) -> str | None:
+    def decimal_mark(self, table: RawTable, text: str, allowed: Range) -> str | None:
         sheet = table.sheet
         usual = {"."} if sheet.keyed or sheet.delimiter == "," else set()
         own = self._marks(sheet.place, False)
@@ -107,7 +127,11 @@ class Notation:
             self._warn(f"{sheet.place}: {text!r} is read as {float(readings(text)[mark]):.15g}")
         return mark
 
-    def _marks_beside(self, table: Table, *, by_counts: bool) -> set[str]:
+    def is_proved(self, table: RawTable) -> bool:
+        """Whether some number can only be read with one decimal mark."""
+        return bool(self._marks_beside(table, by_counts=False))
+
+    def _marks_beside(self, table: RawTable, *, by_counts: bool) -> set[str]:
         """A file with another delimiter was saved by another program, and proves nothing."""
         return {
             mark
@@ -130,11 +154,13 @@ class Notation:
         return marks
 
 
-def _numbers_as_text(table: Table) -> Iterator[tuple[str, bool]]:
+def _numbers_as_text(table: RawTable) -> Iterator[tuple[str, bool]]:
     for name, cells in table.cells.items():
         if allowed := table.layout.columns[name].range:
+            # Tonnes of an item are no count.
+            whole = allowed.whole and not table.headers[name].unit and "unit" not in table.cells
             for text in {cell for cell in cells if isinstance(cell, str) and not cell.isdecimal()}:
-                yield text, allowed.whole
+                yield text, whole
 
 
 def within(value: Number, allowed: Range, cell: Cell, *, capped: bool = True) -> Number:

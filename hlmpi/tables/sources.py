@@ -1,39 +1,44 @@
 """Opening whatever the user named, by what it holds and not by its suffix alone."""
 
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 
 from hlmpi.errors import InputError
-from hlmpi.formats.layouts import Layout, layout_titled
 from hlmpi.tables import csv_files
 from hlmpi.tables.faults import Faults
-from hlmpi.tables.json_files import document_sheets, parse_json
+from hlmpi.tables.json_files import JsonBook, parse_json
+from hlmpi.tables.layout import Layout
 from hlmpi.tables.limits import read_bytes
-from hlmpi.tables.sheets import Sheet
-from hlmpi.tables.xlsx_reader import workbook_sheets
+from hlmpi.tables.ods_reader import OdsBook
+from hlmpi.tables.packages import Package, damage_reported
+from hlmpi.tables.sheets import SheetSource
+from hlmpi.tables.xlsx_reader import XlsxBook
 
 
-def open_sheets(path: Path, layouts: Sequence[Layout], faults: Faults) -> list[Sheet]:
-    """All sheets of a file or folder. Only those of `layouts` have rows."""
-    wanted = partial(layout_titled, layouts=layouts)
+def open_book(
+    path: Path, layouts: Sequence[Layout], faults: Faults, *, lone: str = "", encoding: str = ""
+) -> SheetSource:
+    """`lone` is the title of a table that may come by itself, as one CSV file or a JSON list."""
     if path.is_dir():
-        return csv_files.folder_sheets(path, wanted, faults.warn)
+        return csv_files.folder_book(path, layouts)
     raw, suffix = read_bytes(path), path.suffix.lower()
     if not raw or raw.isspace():
         raise InputError(f"{path} is empty")
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path} is an old .xls file, or has a password; save it as plain .xlsx")
-    if raw.startswith(b"PK") or suffix == ".xlsx":
-        return workbook_sheets(path, raw, wanted, faults.warn)
+        from hlmpi.tables.xls_reader import XlsBook  # few need xlrd
+
+        return XlsBook(path, raw)
+    if raw.startswith(b"PK") or suffix in (".xlsx", ".ods", ".xls"):
+        with damage_reported(path):
+            package = Package(path, raw)
+            return OdsBook(package) if "content.xml" in package else XlsxBook(package)
     if suffix in csv_files.SUFFIXES and not raw.lstrip().startswith(b"{"):
-        if len(layouts) > 2:
+        if not lone:
             raise InputError(f"{path} is one table; name the folder that holds all the CSV files")
-        (sheet,) = csv_files.csv_sheets(path, {path: raw}, faults.warn)
-        return [sheet._replace(title=layouts[-1].name)]
+        return csv_files.CsvBook(path, {path: lone}, layouts, lambda _: raw)
     if suffix in (".html", ".htm"):
-        raise InputError(f"{path} is a page for printing; hlmpi reads JSON, .xlsx and CSV")
-    document = parse_json(path, raw, faults.warn)
-    if len(layouts) == 2 and isinstance(document, list):
-        document = {"plan": document}
-    return document_sheets(document, layouts, faults)
+        raise InputError(f"{path} is a page for printing; hlmpi reads JSON, workbooks and CSV")
+    document = parse_json(path, raw, faults.warn, encoding)
+    if lone and isinstance(document, list):
+        document = {lone: document}
+    return JsonBook(document, layouts, faults)

@@ -1,161 +1,130 @@
-"""The cells of a workbook, read straight from its XML.
+"""The cells of an .xlsx workbook, read straight from its XML.
 
-openpyxl's streaming reader shows a formula that was never calculated, and the lower cells of a
-merged range, as blanks. A blank period means every period, so both would be misread in silence.
+The libraries hide what must not be misread. openpyxl's streaming reader shows a formula that was
+never calculated as a blank, and knows no merged cells. python-calamine knows no hidden rows or
+number formats, and shows an error as a blank. A blank period means every period.
 """
 
-import io
+import datetime
 import posixpath
 import re
-import zipfile
-import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError, fromstring, iterparse
+from collections.abc import Iterator, Sequence
+from functools import cache, cached_property
+from xml.etree.ElementTree import Element
 
-from hlmpi.errors import InputError
+from hlmpi.tables.dates import EXCEL_EPOCH
 from hlmpi.tables.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, refuse_above
-from hlmpi.tables.sheets import Cell, Row, Sheet, Unreadable, Wanted, Warn
-
-_MAX_PARTS = 10_000
-_MAX_OUTLINE_BYTES = 10_000_000  # of a part that is held as one tree, such as the styles
-_DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
-_LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general|standard', re.IGNORECASE)
-_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})""")
-_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
-_DATE = Unreadable("is a date; format the cell as a number or as text, and type it again")
-_UNCALCULATED = Unreadable(
-    "is a formula with no stored value; open the workbook in a spreadsheet program and save it"
+from hlmpi.tables.number_formats import BUILT_IN, Format, number_format
+from hlmpi.tables.packages import Package, damage_reported, elements
+from hlmpi.tables.sheets import (
+    UNCALCULATED,
+    Cell,
+    Marks,
+    Merge,
+    Row,
+    Sheet,
+    Shown,
+    Unreadable,
+    Warn,
 )
 
-
-def workbook_sheets(path: Path, raw: bytes, wanted: Wanted, warn: Warn) -> list[Sheet]:
-    with _damage_reported(str(path)):
-        refuse_above(path, raw.count(b"PK\x01\x02"), _MAX_PARTS, "parts")
-        return _Workbook(path, zipfile.ZipFile(io.BytesIO(raw)), warn).sheets(wanted)
-
-
-@contextmanager
-def _damage_reported(place: str) -> Iterator[None]:
-    broken_zip = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
-    try:
-        yield
-    except InputError:
-        raise
-    except (*broken_zip, ParseError, LookupError, ValueError, OverflowError) as error:
-        raise InputError(f"{place}: not an .xlsx workbook, or a damaged one ({error})") from None
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})""")
+_HIDDEN_COLUMNS = re.compile(rb"""<(?:\w+:)?col\s[^>]*hidden=["'](?:1|true)[^>]*>""")
+_SPAN = re.compile(rb"""\s(?:min|max)=["'](\d{1,5})""")
+_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_TRUE = ("1", "true")
 
 
-class _Workbook:
-    def __init__(self, path: Path, archive: zipfile.ZipFile, warn: Warn) -> None:
-        self._path = path
-        self._archive = archive
-        self._warn = warn
-        unpacked = sum(part.file_size for part in archive.infolist())
-        refuse_above(path, unpacked, MAX_UNPACKED_BYTES, "bytes when unpacked")
-        if "content.xml" in archive.namelist():
-            raise InputError(f"{path} is an OpenDocument file; save it as .xlsx")
+class XlsxBook:
+    def __init__(self, package: Package) -> None:
+        self._package = package
         main = self._links("")["officeDocument"]
-        self._outline = self._tree(main)
+        self._outline = package.tree(main)
         self._parts = self._links(main)
-        # Programs that cannot calculate store 0 for every formula, and ask for a recalculation.
-        self._stale = any(
-            options.get("fullCalcOnLoad") in ("1", "true")
-            for options in self._outline.iterfind("{*}calcPr")
-        )
-        self._strings: list[str] = []
-        self._date_styles: set[str] = set()
+        self._stale = False
+        self._entries = {e.attrib["name"]: e for e in self._outline.iterfind("{*}sheets/{*}sheet")}
+        self.sheets = [
+            Sheet(
+                title,
+                f"{package.path}, sheet {title!r}",
+                hidden=entry.get("state", "visible") != "visible",
+            )
+            for title, entry in self._entries.items()
+        ]
 
-    def sheets(self, wanted: Wanted) -> list[Sheet]:
-        sheets = []
+    def read(self, chosen: Sequence[Sheet], warn: Warn, encoding: str = "") -> list[Sheet]:
+        # Programs that cannot calculate store 0 for every formula, and ask for a recalculation.
+        self._stale = self._is_set("calcPr", "fullCalcOnLoad")
+        sheets, path = [], self._package.path
         rows = cells = size = 0
-        for entry in self._outline.iterfind("{*}sheets/{*}sheet"):
-            title = entry.attrib["name"]
-            sheet = Sheet(title, f"{self._path}, sheet {title!r}")
-            if wanted(title):
-                link = {key.rpartition("}")[2]: value for key, value in entry.items()}["id"]
-                xml = self._read(self._parts[link])
-                rows += xml.count(b"/row>") + xml.count(b":row>")
-                cells += xml.count(b"<c ") + xml.count(b"<c>") + xml.count(b":c ")
-                size += len(xml)
-                refuse_above(self._path, rows, MAX_ROWS, "rows")
-                refuse_above(self._path, cells, MAX_CELLS, "cells")
-                refuse_above(self._path, size, MAX_UNPACKED_BYTES, "bytes when unpacked")
-                sheet = sheet._replace(rows=self._rows(sheet.place, xml))
-            sheets.append(sheet)
-        self._read_strings()
-        self._read_date_styles()
+        for sheet in chosen:
+            with damage_reported(sheet.place):
+                link = {k.rpartition("}")[2]: v for k, v in self._entries[sheet.title].items()}
+                xml = self._package.read(self._parts[link["id"]])
+            marks = Marks(rows=xml.count(b"/row>") + xml.count(b":row>"))
+            rows += marks.rows
+            cells += xml.count(b"<c ") + xml.count(b"<c>") + xml.count(b":c ")
+            size += len(xml)
+            refuse_above(path, rows, MAX_ROWS, "rows")
+            refuse_above(path, cells, MAX_CELLS, "cells")
+            refuse_above(path, size, MAX_UNPACKED_BYTES, "bytes when unpacked")
+            _mark(marks, xml)
+            sheets.append(sheet._replace(rows=self._rows(sheet, xml, marks, warn), marks=marks))
         return sheets
 
-    def _read(self, name: str) -> bytes:
-        part = self._archive.getinfo(name)
-        if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise ValueError(f"{name} is packed in an unusual way")
-        with self._archive.open(part) as stream:
-            xml = stream.read(part.file_size)  # with no size, one that lies is unpacked whole
-        if b"<!DOCTYPE" in xml or b"\0" in xml[:4]:
-            raise ValueError(f"{name} is not plain XML")
-        return xml
-
-    def _tree(self, name: str) -> Element:
-        size = self._archive.getinfo(name).file_size
-        refuse_above(self._path, size, _MAX_OUTLINE_BYTES, f"bytes in {name}")
-        return fromstring(self._read(name))
+    def _is_set(self, element: str, flag: str) -> bool:
+        return any(found.get(flag) in _TRUE for found in self._outline.iterfind("{*}" + element))
 
     def _links(self, part: str) -> dict[str, str]:
         """The parts that one part refers to, both by their id and by their kind."""
         folder, name = posixpath.split(part)
         links = {}
-        for link in self._tree(posixpath.join(folder, "_rels", f"{name}.rels")):
-            target = posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/")
+        for link in self._package.tree(posixpath.join(folder, "_rels", f"{name}.rels")):
+            target = posixpath.join(folder, link.attrib["Target"].replace("\\", "/"))
             links[link.attrib["Id"]] = links[link.attrib["Type"].rpartition("/")[2]] = target
         return links
 
-    def _read_strings(self) -> None:
-        if self._parts.get("sharedStrings") in self._archive.namelist():
-            xml = self._read(self._parts["sharedStrings"])
-            refuse_above(self._path, xml.count(b"<"), MAX_CELLS, "pieces of text")
-            self._strings = [_text(item) for item in _elements(xml, "}si")]
+    @cached_property
+    def _strings(self) -> list[str]:
+        xml = self._package.read(self._parts.get("sharedStrings", "xl/sharedStrings.xml"))
+        refuse_above(self._package.path, xml.count(b"<"), MAX_CELLS, "pieces of text")
+        return [_text(item) for item in elements(xml, "}si")]
 
-    def _read_date_styles(self) -> None:
+    @cached_property
+    def _formats(self) -> dict[str | None, Format | None]:
+        """By the index of a cell's style."""
         if "styles" not in self._parts:
-            return
-        styles = self._tree(self._parts["styles"])
-        is_date = {str(number): True for number in _DATE_FORMATS}
+            return {}
+        styles = self._package.tree(self._parts["styles"])
+        codes = {str(number): code for number, code in BUILT_IN.items()}
         for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
-            code = _LITERALS.sub("", custom.attrib["formatCode"][:255])
-            is_date[custom.attrib["numFmtId"]] = bool(re.search("[dmyhs]", code, re.IGNORECASE))
-        for index, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
-            if is_date.get(style.get("numFmtId", "0")):
-                self._date_styles.add(str(index))
+            codes[custom.attrib["numFmtId"]] = custom.attrib["formatCode"]
+        epoch = datetime.date(1904, 1, 1) if self._is_set("workbookPr", "date1904") else EXCEL_EPOCH
+        formats = {number: number_format(code, epoch) for number, code in codes.items()}
+        used = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+        return {str(index): formats.get(style.get("numFmtId", "0")) for index, style in used}
 
-    def _rows(self, place: str, xml: bytes) -> Iterator[Row]:
-        merged = {
-            (int(top), _position(letters.decode())): int(bottom)
-            for letters, top, bottom in _MERGED.findall(xml)
-        }
-        reaching: dict[int, tuple[int, Cell]] = {}  # by column: a merged cell's last row, and value
+    def _rows(self, sheet: Sheet, xml: bytes, marks: Marks, warn: Warn) -> Iterator[Row]:
         number = 0
-        with _damage_reported(place):
-            for row in _elements(xml, "}row"):
+        with damage_reported(sheet.place):
+            for row in elements(xml, "}row"):
                 number = int(row.get("r", number + 1))
-                cells = self._cells(place, row)
-                if merged and cells:
-                    _fill_merged(number, cells, merged, reaching)
+                if row.get("hidden") in _TRUE or row.get("ht") == "0":
+                    marks.hidden_rows.add(number)
+                cells = self._cells(sheet.place, row, warn)
                 yield number, [cells.get(at) for at in range(max(cells, default=-1) + 1)]
 
-    def _cells(self, place: str, row: Element) -> dict[int, Cell]:
+    def _cells(self, place: str, row: Element, warn: Warn) -> dict[int, Cell]:
         cells, position = {}, -1
         prefix = row.tag.removesuffix("row")
         for cell in row:
             address = cell.get("r")
             position = _position(address.rstrip("0123456789")) if address else position + 1
-            if len(cell) and position < MAX_COLUMNS:
-                cells[position] = value = self._value(cell, prefix)
-                if self._stale and value == 0 and cell.find(prefix + "f") is not None:
+            if len(cell):
+                cells[min(position, MAX_COLUMNS)] = self._value(cell, prefix)
+                if self._stale and _is_formula_of_zero(cell, prefix):
                     self._stale = False
-                    self._warn(
+                    warn(
                         f"{place}, cell {address}: a formula is read as its stored value 0, but "
                         "the workbook awaits recalculation; open it and save it to be sure"
                     )
@@ -168,38 +137,32 @@ class _Workbook:
         if kind == "str" and stored is not None:
             return _unescape(stored)
         if not stored:
-            return None if cell.find(prefix + "f") is None else _UNCALCULATED
+            return None if cell.find(prefix + "f") is None else UNCALCULATED
         if kind == "s":
             return self._strings[int(stored)]
         if kind == "b":
             return stored == "1"
         if kind == "e":
             return Unreadable(f"holds the error {stored[:20]}")
-        if kind == "d" or cell.get("s") in self._date_styles:
-            return _DATE
-        return int(stored) if stored.isdecimal() else float(stored)
+        if kind == "d":
+            return Shown(datetime.date.fromisoformat(stored[:10]), stored[:10])
+        number = int(stored) if stored.isdecimal() else float(stored)
+        show = self._formats.get(cell.get("s"))
+        return show(number) if show else number
 
 
-def _elements(xml: bytes, ending: str) -> Iterator[Element]:
-    for _, element in iterparse(io.BytesIO(xml)):
-        if element.tag.endswith(ending):
-            yield element
-            element.clear()
+def _mark(marks: Marks, xml: bytes) -> None:
+    marks.values = xml.count(b"<v>")
+    for left, top, right, bottom in _MERGED.findall(xml):
+        merge = Merge(_position(left.decode()), _position(right.decode()), int(bottom))
+        marks.merges.setdefault(int(top), []).append(merge)
+    for column in _HIDDEN_COLUMNS.findall(xml, 0, xml.find(b"sheetData")):
+        ends = [min(int(end), MAX_COLUMNS) for end in _SPAN.findall(column)]
+        marks.hidden_columns.update(range(min(ends, default=1) - 1, max(ends, default=0)))
 
 
-def _fill_merged(
-    number: int,
-    cells: dict[int, Cell],
-    merged: dict[tuple[int, int], int],
-    reaching: dict[int, tuple[int, Cell]],
-) -> None:
-    """A cell that is merged downwards stands in each of its rows."""
-    for position, (bottom, value) in reaching.items():
-        if number <= bottom:
-            cells[position] = value
-    for position, value in cells.items():
-        if (number, position) in merged:
-            reaching[position] = merged[number, position], value
+def _is_formula_of_zero(cell: Element, prefix: str) -> bool:
+    return cell.find(prefix + "f") is not None and cell.findtext(prefix + "v") in ("0", "0.0")
 
 
 def _text(item: Element) -> str:
@@ -216,6 +179,7 @@ def _unescape(text: str) -> str:
     return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text
 
 
+@cache
 def _position(letters: str) -> int:
     position = 0
     for letter in letters[:4]:

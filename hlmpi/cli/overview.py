@@ -1,0 +1,136 @@
+"""What `hlmpi check` understood of an instance: its periods, needs, stock and fleet."""
+
+from typing import Any
+
+import numpy as np
+
+from hlmpi.briefing.words import amount
+from hlmpi.cli.terminal import print_table, say
+from hlmpi.formats.instance_json import instance_settings, names_by_kind
+from hlmpi.formats.instances import Reading
+from hlmpi.model.either import AnyInstance
+from hlmpi.model.field.instance import FieldInstance
+from hlmpi.model.instance import Instance
+
+_MOST_ROWS = 40  # of a table on the terminal; --json has them all
+_HEADERS = {
+    "weight_kg": "kg each",
+    "need_t": "need (t)",
+    "supply_t": "supply (t)",
+    "load_kg": "load (kg)",
+    "inventory": "in the areas",
+    "stock": "at the centers",
+    "resupply": "to come",
+    "routes": "open routes",
+}
+Rows = list[dict[str, Any]]
+
+
+def overview_document(reading: Reading) -> dict[str, Any]:
+    instance = reading.instance
+    settings = instance_settings(instance)
+    return {
+        "format": settings.pop("format"),
+        "instance": settings.pop("name"),
+        "digest": instance.digest,
+        "model": instance.model,
+        **settings,
+        **{_plural(kind): count for kind, count in _counts(instance).items()},
+        "dates": [day.isoformat() for day in instance.dates],
+        "totals": _totals(instance),
+        "notes": reading.notes,
+    }
+
+
+def print_overview(reading: Reading) -> None:
+    instance = reading.instance
+    if isinstance(instance, Instance):
+        say(f"{instance.name} is a valid instance (shortage: {instance.shortage}).")
+    else:
+        hours, aftermath = (amount(float(n)) for n in (instance.period_hours, instance.aftermath))
+        rules = f"period_hours: {hours}, aftermath: {aftermath}"
+        say(f"{instance.name} is a valid instance of the field model ({rules}).")
+    counts = _counts(instance).items()
+    say(", ".join(counted(n, kind.replace("vehicle", "vehicle type")) for kind, n in counts))
+    if _supply(instance) is None:
+        say("Stock at the centers has no limit.")
+    for rows in _totals(instance).values():
+        say()
+        header = [_HEADERS.get(key, key) for key in rows[0]]
+        print_table(header, [list(map(_cell, row.values())) for row in rows[:_MOST_ROWS]])
+        if len(rows) > _MOST_ROWS:
+            say(f"and {len(rows) - _MOST_ROWS:,} more, which --json lists")
+    if reading.notes:
+        say("\nRead as follows:")
+    for note in reading.notes:
+        say(f"  {note}")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun if count == 1 else _plural(noun)}"
+
+
+def _plural(noun: str) -> str:
+    return noun.removesuffix("y") + "ies" if noun.endswith("y") else noun + "s"
+
+
+def _cell(value: str | int | float) -> str:
+    return value if isinstance(value, str) else f"{value:,.12g}"
+
+
+def _counts(instance: AnyInstance) -> dict[str, int]:
+    counts = {kind: len(names) for kind, names in names_by_kind(instance).items()}
+    size = {"variable": instance.variables} if isinstance(instance, Instance) else {}
+    return {"period": instance.periods, **counts, **size}
+
+
+def _supply(instance: AnyInstance) -> np.ndarray | None:
+    """[period, commodity]"""
+    if isinstance(instance, FieldInstance) and instance.supply is not None:
+        return instance.supply.sum(axis=1)
+    return None
+
+
+def _totals(instance: AnyInstance) -> dict[str, Rows]:
+    tables = {"periods": _by_period, "commodities": _by_commodity, "vehicles": _by_vehicle}
+    return {name: _rows(columns(instance)) for name, columns in tables.items()}
+
+
+def _rows(columns: dict[str, Any]) -> Rows:
+    lists = (np.asarray(column, object).tolist() for column in columns.values())
+    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+
+
+def _by_period(instance: AnyInstance) -> dict[str, Any]:
+    tonnes = np.array([float(commodity.weight_kg) / 1000 for commodity in instance.commodities])
+    supply = _supply(instance)
+    return {
+        "period": range(1, instance.periods + 1),
+        **({"date": [day.isoformat() for day in instance.dates]} if instance.dates else {}),
+        "need_t": (instance.demand.sum(axis=1) @ tonnes).round(3),
+        **({} if supply is None else {"supply_t": (supply @ tonnes).round(3)}),
+        "vehicles": instance.fleet.sum(axis=(1, 2)),
+        "routes": np.count_nonzero(instance.routes, axis=(1, 2, 3)),
+    }
+
+
+def _by_commodity(instance: AnyInstance) -> dict[str, Any]:
+    supply = _supply(instance)
+    return {
+        "commodity": [commodity.name for commodity in instance.commodities],
+        "weight_kg": [float(commodity.weight_kg) for commodity in instance.commodities],
+        "need": instance.demand.sum(axis=(0, 1)),
+        "inventory": instance.inventory.sum(axis=0),
+        **({} if supply is None else {"stock": supply[0], "resupply": supply[1:].sum(axis=0)}),
+    }
+
+
+def _by_vehicle(instance: AnyInstance) -> dict[str, Any]:
+    fleet = instance.fleet.sum(axis=1)
+    return {
+        "vehicle": [vehicle.name for vehicle in instance.vehicles],
+        "mode": [vehicle.mode for vehicle in instance.vehicles],
+        "load_kg": [float(vehicle.load_kg) for vehicle in instance.vehicles],
+        "fewest": fleet.min(axis=0),
+        "most": fleet.max(axis=0),
+    }

@@ -1,0 +1,192 @@
+"""The numbers of an instance in its own units: sizes, quantities, counts, limits and hours."""
+
+import re
+from collections.abc import Container
+from fractions import Fraction
+from typing import Any
+
+from hlmpi.formats import units
+from hlmpi.formats.layouts import CLOSED
+from hlmpi.tables.dates import hours_in
+from hlmpi.tables.faults import CellError, quote
+from hlmpi.tables.layout import unit_choices
+from hlmpi.tables.notation import Number, split_unit
+from hlmpi.tables.sheets import Cell, Shown, is_blank, text_of
+from hlmpi.tables.table import RawTable
+from hlmpi.tables.values import Doubted, ValueReader
+from hlmpi.tables.words import keyword, says_nothing
+
+_UNLIMITED = frozenset(
+    {"unlimited", "nolimit", "inf", "infinite", "infinity", "any", "open", "illimite", "sinlimite"}
+)
+_STOPPED = frozenset(
+    [
+        "closed",
+        "blocked",
+        "impassable",
+        "notpassable",
+        "inaccessible",
+        "cut",
+        "cutoff",
+        "flooded",
+        "destroyed",
+        "collapsed",
+        "suspended",
+        "broken",
+        "brokendown",
+        "down",
+        "outofservice",
+        "inrepair",
+        "underrepair",
+        "unavailable",
+        "grounded",
+        "cancelled",
+        "canceled",
+        "rejected",
+        "expired",
+        "ferme",
+        "fermee",
+        "coupee",
+        "impraticable",
+        "enpanne",
+        "annule",
+        "cerrado",
+        "cerrada",
+        "cancelado",
+    ]
+)
+_NO = _STOPPED | {"no", "n", "false", "0", "non", "inactive"}
+_YES = frozenset(
+    [
+        "yes",
+        "y",
+        "true",
+        "1",
+        "x",
+        "oui",
+        "si",
+        "ok",
+        "open",
+        "passable",
+        "accessible",
+        "active",
+        "available",
+        "operational",
+        "working",
+        "restricted",
+        "approved",
+        "confirmed",
+        "pending",
+        "ouvert",
+        "ouverte",
+        "abierto",
+        "abierta",
+    ]
+)
+NO_NUMBER = "is blank or holds no number, and is read as none"
+
+
+def is_nothing(cell: Cell) -> bool:
+    """Whether a cell is blank, a dash, `n/a` or zero."""
+    if isinstance(cell, str):
+        return not cell.strip("0.,") or says_nothing(cell)
+    return (cell.value if isinstance(cell, Shown) else cell) in (None, 0)
+
+
+def says_no(cell: Cell, *, plainly: bool = False) -> bool:
+    """`plainly` leaves out `no` and `0`, which mean nothing without their question."""
+    return keyword(cell) in _STOPPED if plainly else keyword(text_of(cell)) in _NO
+
+
+def read_active(values: ValueReader, table: RawTable) -> list[Any]:
+    """Whether each row counts."""
+
+    def parse(cell: Cell) -> bool | Doubted:
+        if says_no(cell):
+            return Doubted(False, "counts as closed or as none", quote(cell))
+        if is_blank(cell) or keyword(text_of(cell)) in _YES:
+            return True
+        raise CellError(f"{quote(cell)} says neither yes nor no, and neither open nor closed")
+
+    return values.read(table, "active", parse)
+
+
+def read_counts(values: ValueReader, table: RawTable) -> list[Any]:
+    def parse(cell: Cell) -> Number | Doubted:
+        return Doubted(0, NO_NUMBER) if says_nothing(cell) else values.checked(table, "count", cell)
+
+    return values.read(table, "count", parse)
+
+
+def read_limits(values: ValueReader, table: RawTable, no_limit: int, *, usual: bool) -> list[Any]:
+    """Unless it is `usual` for a route to have no limit, a blank draws a warning."""
+
+    def parse(cell: Cell) -> Number | Doubted:
+        if keyword(cell) in _UNLIMITED or cell == "∞" or (usual and is_blank(cell)):
+            return no_limit
+        if says_no(cell, plainly=True):
+            return 0
+        if keyword(cell) in ("none", "nil"):
+            raise CellError(f"{quote(cell)} is ambiguous; write 'closed' or 'unlimited'")
+        if says_nothing(cell) and table.sources:
+            return 0  # as a blank is in a wide table
+        if says_nothing(cell):
+            return Doubted(no_limit, "gives no max_vehicles, so the route has no limit")
+        return values.checked(table, "max_vehicles", cell)
+
+    return values.read(table, "max_vehicles", parse)
+
+
+def read_hours(values: ValueReader, table: RawTable, usual: Fraction, day: Fraction) -> list[Any]:
+    """Hours, or CLOSED. `usual` stands for a blank, and `day` for a day on the road."""
+    header = table.headers.get("hours")
+    factors = units.HOURS | dict.fromkeys(units.DAYS, day)
+    in_matrix = header is not None and header.position < 0
+
+    def parse(cell: Cell) -> Any:
+        if says_no(cell, plainly=True) or (in_matrix and says_nothing(cell)):
+            return CLOSED
+        if header is None or says_nothing(cell):
+            cause = f"holds no number, and is read as {float(usual):g} hours"
+            return usual if is_blank(cell) else Doubted(usual, cause)
+        if (duration := hours_in(cell)) is not None:
+            return duration
+        number, unit = with_unit(cell, factors)
+        unit = unit or header.unit
+        hours = Fraction(values.checked(table, "hours", number, factors.get(unit, 1)))
+        if unit in units.DAYS:
+            return Doubted(hours, f"a day on the road is read as {float(day):g} hours")
+        if in_matrix or not (unit or re.search("h(ou|eu|o)?r", keyword(header.text))):
+            return Doubted(hours, "the numbers are read as hours, one way")
+        return hours
+
+    return values.read(table, "hours", parse)
+
+
+def read_sizes(values: ValueReader, table: RawTable, name: str, unit_column: str) -> list[Any]:
+    """In kg or m3. The unit stands in the header, in the cell, or in a column of units."""
+    column = table.layout.columns[name]
+    factors = units.KG if "kg" in column.units else units.M3
+    header = table.headers.get(name)
+    if unit_column in table.cells and header and header.unit:
+        stated = set(map(keyword, table.cells[unit_column]))
+        if not stated & {*factors, *units.AMBIGUOUS}:
+            table.leave_unread(unit_column)
+
+    def parse(cell: Cell, beside: Cell) -> Fraction:
+        assert header is not None
+        number, own = with_unit(cell, factors)
+        unit = own or keyword(beside) or header.unit
+        if unit not in factors and not is_blank(cell):
+            place = quote(beside) if keyword(beside) else quote(header.text)
+            raise CellError(f"{place} must name its unit as {unit_choices(column)}")
+        if not own and header.unit and factors.get(unit) != factors[header.unit]:
+            raise CellError(f"the header says {header.unit}, but the unit is {quote(beside)}")
+        return Fraction(values.checked(table, name, number, factors.get(unit, 1)))
+
+    return values.read(table, name, parse, table.column(unit_column))
+
+
+def with_unit(cell: Cell, known: Container[str]) -> tuple[Cell, str]:
+    number, unit = split_unit(cell)
+    return (number, keyword(unit)) if keyword(unit) in known else (cell, "")

@@ -1,0 +1,144 @@
+"""The rows and columns that are no data for a plan. None is left out without a word."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from hlmpi.formats.amounts import is_nothing, says_no
+from hlmpi.formats.columns import HOURS
+from hlmpi.formats.layouts import HOMES, kind_of
+from hlmpi.formats.loading import Tables
+from hlmpi.formats.settings import NEEDS_FIELD
+from hlmpi.tables.dates import is_date, numbered, time_unit
+from hlmpi.tables.faults import Faults, listing, quote
+from hlmpi.tables.layout import Layout
+from hlmpi.tables.names import fold
+from hlmpi.tables.sheets import text_of
+from hlmpi.tables.table import RawTable
+from hlmpi.tables.words import is_total, keyword, may_be_total
+
+# For each kind that has sizes: the table and the column that put it to use.
+_USES = {"commodity": ("demand", "quantity"), "vehicle": ("fleet", "count")}
+_SIZES = ("weight_kg", "load_kg", "volume_m3", "mode")
+_REMARK = "remark"  # the header under which the example workbooks invite free text
+_HOURS = Layout("hours", "", (HOURS,))
+
+
+def drop_totals(tables: Tables, faults: Faults) -> None:
+    """`Total` is a place only if it has a route, and an item or vehicle only if it has sizes."""
+    suspects = {name: list(_suspects(table)) for name, table in tables.items()}
+    seen = defaultdict(set)
+    for name, found in suspects.items():
+        for _, kind, text, complete in found:
+            if complete:
+                seen[kind, fold(text)].add(name)
+    for name, found in suspects.items():
+        table, totals = tables[name], set()
+        for index, kind, text, _ in found:
+            if kind not in HOMES or not _is_name(kind, text, name, seen[kind, fold(text)]):
+                totals.add(index)
+                faults.doubt(
+                    table.place,
+                    "is left out as a row of totals",
+                    table.rows[index],
+                    example=quote(text),
+                )
+            elif is_total(text) and name == HOMES[kind][0]:
+                cause = (
+                    f"{quote(text)} is read as a name and not as a total, as other tables have it"
+                )
+                faults.doubt(table.place, cause, table.rows[index])
+        if totals:
+            table.drop(totals)
+
+
+def _suspects(table: RawTable) -> Iterator[tuple[int, str, str, bool]]:
+    """Index, kind, text, and whether the row has all its names, of what reads like a total."""
+    kinds = {column: kind_of(table.layout.name, column) for column in table.cells}
+    naming = [column for column, kind in kinds.items() if kind]
+    for column, cells in table.cells.items():
+        if kinds[column] or table.layout.columns[column].time:
+            test = may_be_total if kinds[column] else is_total
+            texts = set(filter(test, {cell for cell in cells if isinstance(cell, str)}))
+            for index, cell in enumerate(cells) if texts else ():
+                if isinstance(cell, str) and cell in texts:
+                    complete = all(text_of(table.cells[other][index]) for other in naming)
+                    yield index, kinds[column] or column, cell, complete
+
+
+def _is_name(kind: str, text: str, table: str, tables: set[str]) -> bool:
+    """`tables` are those that have `text` in a complete row."""
+    home = HOMES[kind][0]
+    if keyword(text) == "all" and table != home:
+        return True  # it is meant for all, and a fault will say that it is unknown
+    if kind in ("area", "center"):
+        return {home, "routes"} <= tables
+    return home in tables and (len(tables) > 1 or not is_total(text))
+
+
+def drop_unused_kinds(tables: Tables, faults: Faults) -> dict[str, set[str]]:
+    """A catalogue lists items that nobody needs and nobody has weighed. Returns their `fold`."""
+    dropped: dict[str, set[str]] = defaultdict(set)
+    for kind, (user, amount) in _USES.items():
+        table = tables[HOMES[kind][0]]
+        sizes = zip(*(table.cells[name] for name in _SIZES if name in table.cells), strict=True)
+        unsized = [index for index, cells in enumerate(sizes) if any(map(is_nothing, cells))]
+        if not unsized or not {kind, amount} <= tables[user].cells.keys():
+            continue
+        uses = zip(tables[user].cells[kind], tables[user].cells[amount], strict=True)
+        used = set(map(fold, {text_of(name) for name, cell in uses if not is_nothing(cell)}))
+        names = list(map(text_of, table.column("name")))
+        unused = [index for index in unsized if names[index] and fold(names[index]) not in used]
+        if len(unused) < len(names):
+            for index in unused:
+                cause = f"is left out, as it has no size and {user} has none of it"
+                faults.doubt(table.place, cause, table.rows[index], example=quote(names[index]))
+                dropped[kind].add(fold(names[index]))
+            table.drop(set(unused))
+    return dropped
+
+
+def tell_of_unread(tables: Tables, faults: Faults) -> None:
+    """One warning names every column that is not read, and others those that seem to matter."""
+    parts = []
+    for table in tables.values():
+        labels = [table.heading.label(position) for position in sorted(table.unread)]
+        if named := [quote(label) for label in labels if keyword(label) != _REMARK]:
+            parts.append(f"{listing(named, 40)} in {table.sheet.title}")
+        for position in sorted(table.unread - table.heading.aside)[:40]:
+            _tell_if_weighty(table, position, faults)
+    if parts:
+        faults.warn(
+            f"{faults.source}: these columns are not read: {'; '.join(parts)}. Say what one holds "
+            "with --column, or silence this with --ignore"
+        )
+
+
+def holds_times(table: RawTable, position: int) -> bool:
+    label, cells = table.heading.label(position), [row.get(position) for row in table.rest[:50]]
+    named = keyword(label) in ("period", time_unit(label) or "period")
+    return named or any(is_date(cell) or numbered(cell) for cell in cells if len(text_of(cell)) > 4)
+
+
+def _tell_if_weighty(table: RawTable, position: int, faults: Faults) -> None:
+    name, label = table.layout.name, table.heading.label(position)
+    columns = table.layout.columns
+    if name == "routes" and "hours" not in columns and _HOURS.meanings(label):
+        faults.doubt(table.place, f"travel time is ignored: {NEEDS_FIELD}", column=label)
+    elif not {"period", "date", "first_period"} & table.cells.keys() and holds_times(
+        table, position
+    ):
+        column = "first_period" if "first_period" in columns else "period"
+        advice = f"; if it should count, give --column {name}.{column}={label!r}" * (
+            column in columns
+        )
+        faults.doubt(
+            table.place, f"holds times, but the rows are read without them{advice}", column=label
+        )
+    elif "active" in columns and "active" not in table.cells:
+        for row, rest in zip(table.rows, table.rest, strict=True):
+            if says_no(rest.get(position), plainly=True):
+                cause = (
+                    f"says {quote(rest[position])}, but the row is used; to go by this column, "
+                    f"give --column {name}.active={label!r}"
+                )
+                faults.doubt(table.place, cause, row, label)

@@ -1,0 +1,166 @@
+"""Quantities of commodities as whole units, whatever they were counted in."""
+
+import math
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from hlmpi.formats import units
+from hlmpi.formats.amounts import NO_NUMBER, with_unit
+from hlmpi.formats.columns import QUANTITY
+from hlmpi.tables.faults import CellError, quote
+from hlmpi.tables.notation import Number, ambiguity, readings, within
+from hlmpi.tables.sheets import Cell, text_of
+from hlmpi.tables.table import RawTable
+from hlmpi.tables.values import Doubted, ValueReader
+from hlmpi.tables.words import keyword, says_nothing
+
+_PACK_WEIGHT = re.compile(
+    r"(?<![\d.,x×] )(?<![\d.,x×])(\d{1,4}(?:\.\d\d?)?) ?kgs?\b", re.IGNORECASE
+)
+# With its wrapping, a unit that is counted as 1 kg or 1 litre is up to this much more.
+_GROSS_WEIGHT, _GROSS_VOLUME = Fraction(5, 4), 2
+
+
+class Goods(NamedTuple):
+    """What one unit of a commodity is."""
+
+    name: str
+    weight_kg: Fraction
+    volume_m3: Fraction
+    unit: str  # as `commodities` calls it, if it does
+
+
+class QuantityReader:
+    def __init__(self, values: ValueReader, goods: Sequence[Goods | None]) -> None:
+        self._values = values
+        self._goods = goods
+        self._counted: dict[Goods, tuple[str, str]] = {}  # the first word for its unit, and where
+
+    def read(self, table: RawTable, commodities: list[Any], *, up: bool) -> list[Any]:
+        """A part of a unit counts as a whole one if `up`, as for needs, and else as none."""
+        header = table.headers.get("quantity")
+        stated = list(map(text_of, table.column("unit")))
+        measured = not table.sources and any(_is_measure(unit) for unit in set(stated))
+
+        def parse(cell: Cell, beside: str, commodity: int | None) -> Any:
+            assert header is not None
+            if says_nothing(cell):
+                return Doubted(0, NO_NUMBER)
+            number, own = with_unit(cell, units.OF_QUANTITIES)
+            unit = own or beside or header.unit
+            if header.unit and _is_measure(header.unit):
+                unit = own or header.unit  # a column of units beside tonnes tells of the packing
+            amount = self._number(table, number, _is_measure(unit))
+            goods = None if commodity is None else self._goods[commodity]
+            if measured and amount and not unit:
+                raise CellError("has no unit, though other rows have; give it one")
+            if not (goods and unit and amount):
+                return self._whole(amount, cell, up)
+            return self._in_units(amount, unit, goods, table, cell, up)
+
+        # Without units the commodity does not matter, and far fewer cells differ.
+        plain = (
+            header and not header.unit and not any(stated) and _are_plain(table.column("quantity"))
+        )
+        goods = [None] * len(commodities) if plain else commodities
+        return self._values.read(table, "quantity", parse, stated, goods)
+
+    def _number(self, table: RawTable, cell: Cell, is_measure: bool) -> Number:
+        assert QUANTITY.range is not None
+        amount = self._values.number(table, cell, QUANTITY.range._replace(whole=not is_measure))
+        if amount < 0:
+            raise CellError(f"{quote(cell)} is negative")
+        if amount.denominator > 1 and not is_measure and isinstance(cell, str):
+            # `12.500` in a file with commas between its cells may well be twelve thousand.
+            possible = set(readings(cell).values())
+            if len(possible) > 1 and not self._values.notation.is_proved(table):
+                raise ambiguity(cell, possible)
+        return amount
+
+    def _whole(self, amount: Number, cell: Cell, up: bool) -> int | Doubted:
+        assert QUANTITY.range is not None
+        rounded = math.ceil(amount) if up else math.floor(amount)
+        whole = int(within(rounded, QUANTITY.range, cell, capped=self._values.capped))
+        cause = f"is rounded {'up' if up else 'down'} to a whole number"
+        return whole if whole == amount else Doubted(whole, cause, f"{text_of(cell)} to {whole}")
+
+    def _in_units(
+        self, amount: Number, unit: str, goods: Goods, table: RawTable, cell: Cell, up: bool
+    ) -> int | Doubted:
+        factor = _units_in_one(unit, goods)
+        if factor is None:
+            self._count_in(unit, goods, table)
+        whole = self._whole(amount * (factor or 1), cell, up)
+        count = whole.value if isinstance(whole, Doubted) else whole
+        one = f"{float(goods.weight_kg):g} kg"
+        if factor not in (None, 1):
+            example = f"{float(amount):g} {unit} of {goods.name} is {count:,} of {one}"
+            return Doubted(count, "is converted by its unit into whole units", example)
+        if (
+            isinstance(whole, Doubted)
+            or _pack(unit) == _pack(goods.unit)
+            or not table.cells.get("unit")
+        ):
+            return whole
+        header = table.headers["unit"].text
+        cause = f"the {quote(header)} of a row is taken to be the unit that commodities describes"
+        return Doubted(whole, cause, f"{quote(unit)} of {goods.name} at {one} each")
+
+    def _count_in(self, unit: str, goods: Goods, table: RawTable) -> None:
+        """All tables must count a commodity in the same thing."""
+        if _pack(unit) == "unit":
+            return
+        if goods.unit and _pack(goods.unit) != "unit" and not _is_measure(goods.unit):
+            self._counted.setdefault(goods, (goods.unit, "commodities"))
+        first, place = self._counted.setdefault(goods, (unit, table.layout.name))
+        if _pack(first) != _pack(unit):
+            raise CellError(
+                f"{goods.name} is counted in {quote(unit)} here and in {quote(first)} in {place}; "
+                "give it in one unit, or in kg or tonnes"
+            )
+
+
+def check_own_unit(goods: Goods, header_unit: str) -> str | None:
+    """What is wrong if commodities has `tonnes` beside a weight that its header gives in kg."""
+    factor = units.KG.get(keyword(goods.unit))
+    if (
+        factor
+        and header_unit
+        and factor != units.KG[header_unit]
+        and not 1 <= goods.weight_kg / factor < _GROSS_WEIGHT
+    ):
+        return f"the unit is {quote(goods.unit)}, but one weighs {float(goods.weight_kg):g} kg"
+    return None
+
+
+def _are_plain(cells: list[Cell]) -> bool:
+    return all(type(cell) is int or (type(cell) is str and cell.isdecimal()) for cell in cells)
+
+
+def _pack(unit: str) -> str:
+    return units.PACKS.get(word := keyword(unit), word.removesuffix("s"))
+
+
+def _is_measure(unit: str) -> bool:
+    return keyword(unit) in units.OF_QUANTITIES and keyword(unit) not in units.PACKS
+
+
+def _units_in_one(unit: str, goods: Goods) -> Fraction | None:
+    """None if `unit` is a word for a pack, and no measure."""
+    word, stated = keyword(unit), _PACK_WEIGHT.search(unit)
+    if word == keyword(goods.unit) and word not in units.KG:
+        return None
+    if word in units.AMBIGUOUS:
+        raise CellError(f"the unit {quote(unit)} has several meanings; write kg, tonnes or litres")
+    if kg := Fraction(stated[1]) if stated else units.KG.get(word):
+        return Fraction(1) if 1 <= goods.weight_kg / kg < _GROSS_WEIGHT else kg / goods.weight_kg
+    if word not in units.M3:
+        return None
+    if 1 <= goods.volume_m3 / units.M3[word] < _GROSS_VOLUME:
+        return Fraction(1)
+    # A jerrycan takes more room than it holds, so its volume does not tell how many are needed.
+    raise CellError(
+        f"the unit is {quote(unit)}, and one {goods.name} is not that; give units or kg"
+    )

@@ -1,0 +1,258 @@
+"""The periods of an instance: how many there are, their dates, and those of each row."""
+
+import datetime
+from typing import Any, NamedTuple
+
+from hlmpi.formats.columns import MAX_PERIODS
+from hlmpi.formats.leftovers import holds_times
+from hlmpi.formats.loading import Tables
+from hlmpi.formats.periods import BLANK, EVERY, Calendar, Moment, MomentReader
+from hlmpi.formats.settings import Settings
+from hlmpi.tables.date_notation import DateNotation
+from hlmpi.tables.dates import ORDERS, Numbered, date_readings, time_unit
+from hlmpi.tables.faults import CellError, quote
+from hlmpi.tables.sheets import Cell, is_blank, text_of
+from hlmpi.tables.table import RawTable
+from hlmpi.tables.values import Doubted, ValueReader
+
+_DAYS = {"day": 1, "week": 7}
+_NO_START = (
+    "holds dates, but demand has none to count them from; give the date of period 1 with "
+    "--start-date, or as the setting start_date"
+)
+
+
+class Span(NamedTuple):
+    """The periods of a row, from 0. Of two rows, the one whose span sorts later overrides."""
+
+    rank: int  # 0 for every period, 1 for a stretch of them, 2 for a single one
+    first: int
+    after_last: int  # negated, so that a shorter stretch sorts later
+
+    @property
+    def periods(self) -> slice:
+        return slice(self.first, -self.after_last)
+
+
+ALWAYS = Span(0, 0, -(10**9))
+
+
+class Timeline:
+    def __init__(self, tables: Tables, settings: Settings, values: ValueReader) -> None:
+        self._settings = settings
+        self._values = values
+        self._faults = values.faults
+        self._tables = {n: t for n, t in tables.items() if "period" in t.layout.columns}
+        told = self._dates_beside_numbers()
+        start = settings.start_date or (told and told.start)
+        reader = MomentReader(
+            values,
+            DateNotation(self._tables.values(), settings.date_order, start.year if start else None),
+        )
+        self._moments = {
+            (name, column): reader.read(table, column)
+            for name, table in self._tables.items()
+            for column in table.cells
+            if table.layout.columns[column].time
+        }
+        self.unit = self._common_unit()
+        self.days = settings.period_days or (told and told.days) or _DAYS.get(self.unit, 1)
+        needs = {
+            *self._moments.get(("demand", "period"), self._moments.get(("demand", "date"), ()))
+        }
+        start = start or min((day for day in needs if isinstance(day, datetime.date)), default=None)
+        self.calendar = Calendar(start, self.days) if start else None
+        self._anchored = bool(settings.start_date or told)
+        self.periods = settings.periods or self._last_of(needs)
+        if self.calendar and self.unit == "month" and not settings.period_days:
+            self._faults.add(self._faults.source, "months differ in length; give period_days")
+
+    def spans(self, table: RawTable) -> list[Any]:
+        """That of each row; None if it has a fault, or lies outside the horizon."""
+        name = table.layout.name
+        column = next((c for c in ("period", "date") if (name, c) in self._moments), None)
+        if column is None:
+            spans = [self._untimed(table) if table.layout.timed else ALWAYS] * len(table.rows)
+        else:
+            spans = self._each(table, column, self._single)
+            self._doubt_one_day(table, column, spans)
+        if not {"first_period", "last_period"} & table.cells.keys():
+            return spans
+        firsts, lasts = (self._each(table, c, self._end) for c in ("first_period", "last_period"))
+        return [
+            self._stretch(table, *entry)
+            for entry in zip(table.rows, spans, firsts, lasts, strict=True)
+        ]
+
+    def _dates_beside_numbers(self) -> Calendar | None:
+        """Where a table has both periods and dates, the dates can only give the calendar."""
+        start, days = self._settings.start_date, self._settings.period_days
+        known = None
+        for table in self._tables.values():
+            if not {"period", "date"} <= table.cells.keys():
+                continue
+            if all(map(is_blank, table.cells["period"])):
+                table.leave_unread("period")
+                continue
+            found = _calendar_in(table, self._settings.date_order, days)
+            if found and found.start == (start or found.start) and found == (known or found):
+                known = found
+                del table.cells["date"]
+            else:
+                table.leave_unread("date")
+        return known
+
+    def _common_unit(self) -> str:
+        """Day, week or month, if the tables name one."""
+        first: dict[str, RawTable] = {}
+        for (name, column), moments in self._moments.items():
+            table = self._tables[name]
+            for moment in set(moments):
+                if isinstance(moment, Numbered):
+                    first.setdefault(moment.unit, table)
+                elif isinstance(moment, datetime.date):
+                    first.setdefault(time_unit(table.headers[column].text), table)
+        first.pop("", None)
+        if len(first) > 1:
+            ways = " and ".join(f"{table.layout.name} in {unit}s" for unit, table in first.items())
+            cause = f"the tables count time differently: {ways}; give all in the same periods"
+            self._faults.add(self._faults.source, cause)
+        return next(iter(first), "")
+
+    def _last_of(self, moments: set[Any]) -> int | None:
+        indices = [self._index(m) for m in moments if isinstance(m, Numbered | datetime.date)]
+        if moments <= {EVERY}:
+            return 1 if self._tables["demand"].rows else None
+        return max((max(index, 0) + 1 for index in indices if index < MAX_PERIODS), default=None)
+
+    def _index(self, moment: Numbered | datetime.date) -> int:
+        if isinstance(moment, Numbered):
+            return moment.number - 1
+        if self.calendar is None:
+            raise CellError(_NO_START)
+        return self.calendar.period(moment)
+
+    def _each(self, table: RawTable, column: str, turn: Any) -> list[Any]:
+        moments = self._moments.get((table.layout.name, column), [BLANK] * len(table.rows))
+
+        def parse(cell: Cell, moment: Moment | None) -> Any:
+            return None if moment is None else turn(table, moment)
+
+        return self._values.read(table, column, parse, moments)
+
+    def _single(self, table: RawTable, moment: Moment) -> Span | Doubted:
+        if isinstance(moment, str):
+            return ALWAYS if moment == EVERY or not table.layout.timed else self._blank(table)
+        index, last = self._index(moment), self.periods or MAX_PERIODS
+        span = Span(2, max(index, 0), -max(index, 0) - 1)
+        if isinstance(moment, Numbered):
+            if not 0 <= index < last:
+                why = ", the last in demand" * bool(self.periods and not self._settings.periods)
+                raise CellError(
+                    f"period {moment.number} is out of range: periods are 1 to {last}{why}"
+                )
+            if self.calendar and not self._anchored:
+                cause = f"periods count from the first date in demand, {self.calendar.start}"
+                return Doubted(span, cause)
+            return span
+        assert self.calendar is not None
+        start = self.calendar.start
+        if index >= last and table.layout.name == "demand":
+            raise CellError(f"{moment} is out of range: there are {last} periods from {start}")
+        if index >= last:
+            return Doubted(None, "lies after the last period, and is left out", str(moment))
+        if index < 0 and table.layout.timed:
+            return Doubted(span, f"lies before {start}, and counts for that day", str(moment))
+        if index < 0:
+            return Doubted(
+                None, f"lies before the first period, {start}, and is left out", str(moment)
+            )
+        if (moment - start).days % self.days:
+            return Doubted(span, f"counts for the whole period of {self.days} days that it lies in")
+        return span
+
+    def _blank(self, table: RawTable) -> Doubted:
+        if table.layout.name == "demand":
+            raise CellError("is empty; a number or a date is needed")
+        return Doubted(Span(2, 0, -1), "is blank, so the row is stock in hand at the start")
+
+    def _untimed(self, table: RawTable) -> Span | None:
+        """A table of needs or supplies that has no column of periods is all of the first."""
+        name = table.layout.name
+        dated = [table.heading.label(p) for p in sorted(table.unread) if holds_times(table, p)]
+        if name == "demand" and table.rows and (dated or self._settings.periods not in (None, 1)):
+            hint = (
+                f"; if it is {quote(dated[0])}, give --column demand.period={dated[0]!r}"
+                if dated
+                else ""
+            )
+            self._faults.add(table.place, f"the column period is missing{hint}", table.heading.row)
+            return None
+        if table.rows and name != "centerstock":
+            self._faults.doubt(table.place, "has no column of periods, so all of it is in period 1")
+        return Span(2, 0, -1)
+
+    def _end(self, table: RawTable, moment: Moment) -> int | str:
+        if isinstance(moment, Numbered) and moment.number < 1:
+            raise CellError(f"period {moment.number} is out of range: periods count from 1")
+        return moment if isinstance(moment, str) else self._index(moment)
+
+    def _stretch(self, table: RawTable, row: int, span: Any, first: Any, last: Any) -> Span | None:
+        if (
+            span is None
+            or None in (first, last)
+            or (isinstance(first, str) and isinstance(last, str))
+        ):
+            return None if None in (first, last) else span
+        first = -(10**9) if isinstance(first, str) else first
+        last = 10**9 if isinstance(last, str) else last
+        if span != ALWAYS:
+            self._faults.add(
+                table.place, "has both a period and a first or last one; keep one", row
+            )
+        elif last < first:
+            self._faults.add(table.place, "ends before it begins", row)
+        elif last < 0 or first >= (self.periods or MAX_PERIODS):
+            self._faults.doubt(table.place, "lies outside the periods, and is left out", row)
+        else:
+            return Span(1, max(first, 0), -last - 1)
+        return None
+
+    def _doubt_one_day(self, table: RawTable, column: str, spans: list[Any]) -> None:
+        """Such a column more likely tells when the list was made."""
+        if column != "date" or table.layout.timed or (self.periods or 1) == 1:
+            return
+        if len(set(spans)) == 1 and spans[0] not in (None, ALWAYS):
+            label = table.headers[column].text
+            cause = f"all rows hold on this one date only; for every period, --ignore {label!r}"
+            self._faults.doubt(table.place, cause, column=label)
+
+
+def _calendar_in(table: RawTable, order: str, days: int | None) -> Calendar | None:
+    """The one calendar, if any, under which each row's period begins on its date."""
+    pairs = {
+        (text_of(period), text_of(cell)): cell
+        for period, cell in zip(table.cells["period"], table.cells["date"], strict=True)
+        if not is_blank(cell)
+    }
+    if not all(period.isdecimal() and 0 < int(period[:9]) <= MAX_PERIODS for period, _ in pairs):
+        return None
+    step = days or _DAYS.get(time_unit(table.headers["period"].text))
+    found = set()
+    for way in [order] if order else ORDERS:
+        readings = [(int(period), date_readings(cell)) for (period, _), cell in pairs.items()]
+        if all(way in dates for _, dates in readings):
+            dated = [(period, dates[way]) for period, dates in readings]
+            fitting = (
+                _calendar_through(dated, days) for days in ([step] if step else _DAYS.values())
+            )
+            found.add(next(filter(None, fitting), None))
+    found.discard(None)
+    return found.pop() if len(found) == 1 else None
+
+
+def _calendar_through(dated: list[tuple[int, datetime.date]], days: int) -> Calendar | None:
+    starts = {day.toordinal() - (period - 1) * days for period, day in dated}
+    if len(starts) != 1 or min(starts) < 1:
+        return None
+    return Calendar(datetime.date.fromordinal(min(starts)), days)

@@ -1,0 +1,37 @@
+"""The units that a header, a cell or a column of units may name."""
+
+from fractions import Fraction
+
+
+def _factors(*groups: tuple[str, str]) -> dict[str, Fraction]:
+    return {word: Fraction(factor) for words, factor in groups for word in words.split()}
+
+
+KG = _factors(
+    ("kg kgs kilo kilos kilogram kilograms kilogramme kilogrammes", "1"),
+    ("t mt tm tonne tonnes metricton metrictons metrictonne metrictonnes toneladas", "1000"),
+    ("g gram grams", "0.001"),
+    ("lb lbs pound pounds", "0.45359237"),
+)
+M3 = _factors(
+    ("m3 cbm cubicmeter cubicmeters", "1"),
+    ("l lt ltr ltrs liter liters litros dm3", "0.001"),
+    ("cm3 ml", "0.000001"),
+    ("ft3 cuft cubicfeet", "0.028316846592"),
+)
+HOURS = _factors(("h hr hrs hour hours heures horas", "1"), ("min mins minute minutes", "1/60"))
+DAYS = ("day", "days")
+# A ton is 907, 1,000 or 1,016 kg, a quintal 46 or 100 kg, and a gallon 3.8 or 4.5 litres.
+AMBIGUOUS = ("ton", "tons", "quintal", "quintals", "gal", "gallon", "gallons")
+
+# Ways to count an item. The first word of a group stands for all of it, and `unit` for any.
+_PACK_WORDS = (
+    "unit units unite unites unidad unidades u item items no nos number",
+    "piece pieces pc pcs pce each ea",
+    "bag bags sack sacks sac sacs saco sacos",
+    "box boxes carton cartons ctn ctns case cases caja cajas",
+    *(f"{word} {word}s" for word in ("kit", "set", "pallet", "bale", "roll", "pack", "bottle")),
+    *(f"{word} {word}s" for word in ("drum", "can", "tin", "pair", "sheet", "parcel", "ration")),
+)
+PACKS = {word: group.split()[0] for group in _PACK_WORDS for word in group.split()}
+OF_QUANTITIES = frozenset({*KG, *M3, *PACKS, *AMBIGUOUS})

@@ -1,0 +1,129 @@
+"""How a table is described to the reader: its titles, its columns and the words for them."""
+
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from hlmpi.tables.sheets import Cell
+from hlmpi.tables.words import keyword
+
+# A rank says how surely a word stands for a column or a table. The lowest wins.
+TOLD, OWN_NAME, SYNONYM, GUESS = -1, 0, 1, 2
+_SECOND_BEST = 20  # added for `weight` beside `weight kg`, and for `need kg` beside `need`
+_NOISE = re.compile(r"(?:nameof|nomd[eu]|nombrede)?(?:the|l[ae])?(.+?)(?:names?(?:en)?)?")
+
+
+class Range(NamedTuple):
+    most: int  # and a fraction must not be below its inverse
+    whole: bool = True
+    zero: bool = True
+
+
+class Column(NamedTuple):
+    name: str
+    words: str = ""  # synonyms, then after each `|` a group of less certain guesses
+    range: Range | None = None  # None for text
+    optional: bool = False
+    units: Collection[str] = ()  # that may end its header; `*` among `words` lets them stand alone
+    needs_unit: bool = False
+    tags: str = ""  # its hashtags in the Humanitarian Exchange Language
+    time: bool = False  # it holds periods or dates
+    rare: bool = False  # if it is absent, a header that resembles it is no cause for doubt
+
+    @property
+    def own_unit(self) -> str:
+        return self.name.rpartition("_")[2] if self.needs_unit else ""
+
+    @property
+    def holds_amounts(self) -> bool:
+        return self.range is not None and not self.time
+
+
+class Meaning(NamedTuple):
+    rank: float
+    column: Column
+    unit: str = ""
+
+
+class Wide(NamedTuple):
+    """How a table may have a column for each value of one of its keys."""
+
+    keys: tuple[str, ...]
+    amounts: tuple[str, ...]  # the cells are the first of these that has no column of its own
+    gap: Cell = None  # what a blank cell stands for; None for no row at all
+    sparse: bool = False  # a missing row means the same as `gap`
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    name: str
+    words: str  # its other titles, grouped as those of a column
+    fields: tuple[Column, ...]
+    optional: bool = False
+    wide: Wide | None = None
+    timed: bool = False  # its rows happen at a time, and do not simply hold throughout
+    keys: tuple[str, ...] = ()  # of a table of settings, which has no columns
+
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        return {column.name: column for column in self.fields}
+
+    @cached_property
+    def required(self) -> list[str]:
+        return [column.name for column in self.fields if not column.optional]
+
+    @cached_property
+    def titles(self) -> dict[str, int]:
+        """The rank of each `keyword` that may be its title."""
+        return dict(_ranked(self.words)) | {self.name: OWN_NAME}
+
+    @cached_property
+    def headers(self) -> dict[str, list[Meaning]]:
+        """What each `keyword` may mean at the head of a column, before any unit."""
+        headers: dict[str, list[Meaning]] = {word: [] for word in self.keys}
+        for column in self.fields:
+            own = Meaning(OWN_NAME, column, column.own_unit)
+            headers.setdefault(keyword(column.name), []).append(own)
+            for word, rank in _ranked(column.words):
+                headers.setdefault(word, []).append(Meaning(rank, column))
+        return headers
+
+    def meanings(self, cell: Cell) -> list[Meaning]:
+        """A header as it stands, or else without `name of` and a remark in brackets."""
+        word = keyword(cell)
+        if not word or word.isdecimal():
+            return []
+        if found := [*self._bare(word), *self._with_unit(word)]:
+            return found
+        stem = _NOISE.fullmatch(keyword(cell.partition("(")[0]))
+        # In brackets after an amount stands its unit, which must not be lost.
+        return [
+            meaning._replace(rank=max(meaning.rank, GUESS) + 0.5)
+            for meaning in self.headers.get(stem[1] if stem else "?", ())
+            if not meaning.column.range
+        ]
+
+    def _bare(self, word: str) -> Iterator[Meaning]:
+        for meaning in self.headers.get(word, ()):
+            lacks_unit = meaning.column.needs_unit and not meaning.unit
+            yield meaning._replace(rank=meaning.rank + _SECOND_BEST * lacks_unit)
+
+    def _with_unit(self, word: str) -> Iterator[Meaning]:
+        for cut in range(len(word) if len(word) > 1 else 0):
+            ending = word[cut:].removesuffix("perunit")
+            for rank, column, own in self.headers.get(word[:cut], ()):
+                for unit in {ending, ending.removeprefix("in")}:
+                    if unit in column.units and not own:
+                        yield Meaning(rank + _SECOND_BEST * (not column.needs_unit), column, unit)
+
+
+def unit_choices(column: Column) -> str:
+    return "kg or tonnes" if "kg" in column.units else "m3 or litres"
+
+
+def _ranked(words: str) -> Iterator[tuple[str, int]]:
+    for rank, group in enumerate(words.split("|"), SYNONYM):
+        for word in group.split():
+            yield word.strip("*"), rank

@@ -1,0 +1,110 @@
+"""What a spreadsheet's number format makes of a number: a code, a date or a duration."""
+
+import datetime
+import re
+from collections.abc import Callable
+from functools import partial
+
+from hlmpi.tables.sheets import Cell, Shown, Unreadable, text_of
+
+Format = Callable[[int | float], Cell]
+
+# Those of the built-in formats that bear on a value. How 14 and the Asian ones show a date depends
+# on the computer.
+BUILT_IN = {
+    **dict.fromkeys((14, 22, *range(27, 32), 34, 35, 36, *range(50, 59)), "yyyy-mm-dd"),
+    **dict.fromkeys((18, 19, 20, 21, 32, 33, 45, 46, 47), "h:mm"),
+    1: "0",
+    2: "0.00",
+    3: "#,##0",
+    4: "#,##0.00",
+    15: "d-mmm-yy",
+    16: "d-mmm",
+    17: "mmm-yy",
+}
+_TOKEN = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general|standard|am/pm|([dmyhs])\1*|.', re.I)
+_DIGITS = frozenset("0#?")
+_DATE_CODES = {"ddd": "%a", "dddd": "%A", "mmm": "%b", "mmmm": "%B", "yy": "%y", "yyyy": "%Y"}
+_DATE_CODES |= {"dd": "%d", "mm": "%m"}
+
+
+def number_format(code: str, epoch: datetime.date) -> Format | None:
+    """None if the format leaves a number as it is, or rounds it in a way that is not followed."""
+    tokens = [found[0] for found in _TOKEN.finditer(code[:255])]
+    tokens = tokens[: tokens.index(";")] if ";" in tokens else tokens
+    letters = {t.strip("[]")[0].lower() for t in tokens if re.fullmatch(r"\[?[dmyhs]+]?", t, re.I)}
+    if letters & {"d", "y"} or letters == {"m"}:
+        return partial(_date, tokens, epoch)
+    if letters:
+        return _duration
+    if any(token.lower() in ("general", "standard") for token in tokens):
+        return partial(_general, tokens) if len(tokens) > 1 else None
+    places = [at for at, token in enumerate(tokens) if token in _DIGITS]
+    scaled = places and tokens[places[-1] + 1 : places[-1] + 2] == [","]
+    if not places or scaled or {"%", "E", "e", "/"} & set(tokens):
+        return None
+    return partial(_digits, tokens)
+
+
+def shown_as(value: int | float, text: str) -> Cell:
+    return value if text.strip() == text_of(value) else Shown(value, text.strip())
+
+
+def _literal(token: str) -> str:
+    if token.startswith("["):
+        return token[2:-1].partition("-")[0] if token.startswith("[$") else ""
+    return {'"': token[1:-1], "\\": token[1:], "_": " ", "*": ""}.get(token[0], token)
+
+
+def _date(tokens: list[str], epoch: datetime.date, value: int | float) -> Cell:
+    try:
+        day = epoch + datetime.timedelta(int(value + 1e-9))
+    except (OverflowError, ValueError):
+        return Unreadable("has the format of a date, but is none")
+    clock = next((at for at, token in enumerate(tokens) if token[0] in "hH"), len(tokens))
+    plain = {"d": str(day.day), "m": str(day.month)}
+    pieces = (
+        day.strftime(_DATE_CODES[code]) if code in _DATE_CODES else plain.get(code, _literal(token))
+        for token, code in zip(tokens[:clock], map(str.lower, tokens), strict=False)
+    )
+    return Shown(day, "".join(pieces).strip())
+
+
+def _duration(value: int | float) -> Cell:
+    if not 0 <= value < 10**6:
+        return Unreadable("has the format of a time, but is none")
+    hours, minutes = divmod(round(value * 24 * 60), 60)
+    return Shown(datetime.timedelta(value), f"{hours}:{minutes:02}")
+
+
+def _general(tokens: list[str], value: int | float) -> Cell:
+    general = ("general", "standard")
+    pieces = (text_of(value) if token.lower() in general else _literal(token) for token in tokens)
+    return shown_as(value, "".join(pieces))
+
+
+def _digits(tokens: list[str], value: int | float) -> Cell:
+    if not 0 <= value < 10**15:
+        return value
+    point = tokens.index(".") if "." in tokens else len(tokens)
+    before, after = tokens[:point], tokens[point + 1 :]
+    decimals = sum(token in _DIGITS for token in after)
+    whole, _, part = f"{value:.{decimals}f}".partition(".")
+    part = part.rstrip("0").ljust(after.count("0"), "0")
+    ending = "".join(_literal(token) for token in after if token not in _DIGITS)
+    return shown_as(value, _whole_part(before, whole) + "." * bool(part) + part + ending)
+
+
+def _whole_part(tokens: list[str], digits: str) -> str:
+    """Digits fill the places from the right, and the first place takes those that are left."""
+    digits = f"{int(digits):,}" if "," in tokens else digits.zfill(tokens.count("0"))
+    places = sum(token in _DIGITS for token in tokens)
+    pieces = []
+    for token in reversed(tokens):
+        if token in _DIGITS:
+            places -= 1
+            digits, taken = (digits[:-1], digits[-1:]) if places else ("", digits)
+            pieces.append(taken)
+        elif token != ",":
+            pieces.append(_literal(token))
+    return "".join(reversed(pieces))

@@ -1,0 +1,147 @@
+"""The cells of an OpenDocument spreadsheet, read straight from its XML."""
+
+import datetime
+import html
+import re
+from collections.abc import Iterator, Sequence
+from xml.etree.ElementTree import Element
+
+from hlmpi.errors import InputError
+from hlmpi.tables.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, refuse_above
+from hlmpi.tables.number_formats import shown_as
+from hlmpi.tables.packages import Package, damage_reported, elements
+from hlmpi.tables.sheets import (
+    UNCALCULATED,
+    Cell,
+    Marks,
+    Merge,
+    Row,
+    Sheet,
+    Shown,
+    Unreadable,
+    Warn,
+)
+
+_OFFICE, _TABLE, _TEXT = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text")
+)
+_CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
+_ROOT = re.compile(rb"<office:document-content\b[^>]*>")
+_OPENING = re.compile(rb"<table:table\s[^>]*(?<!/)>")
+_HIDING_STYLE = re.compile(rb"<style:style\s([^>]*)>\s*<style:table-properties[^>]*display=.false")
+_COLUMN = re.compile(rb"<table:table-column\s[^>]*>")
+_CLOCK = re.compile(r"P(?:(\d+)D)?T(\d+)H(\d+)M([\d.]+)S")
+
+
+class OdsBook:
+    """All sheets are in one part. It is cut up as bytes, to parse only those asked for."""
+
+    def __init__(self, package: Package) -> None:
+        self._path = package.path
+        self._xml = package.read("content.xml")
+        if not (root := _ROOT.search(self._xml)):
+            raise InputError(f"{self._path} has a password, or is no spreadsheet")
+        self._root = root[0]
+        openings = list(_OPENING.finditer(self._xml))
+        styles = _HIDING_STYLE.findall(self._xml, 0, openings[0].start() if openings else 0)
+        hiding = {_attribute(style, "style:name") for style in styles}
+        self._starts = {_attribute(found[0], "table:name"): found.start() for found in openings}
+        self.sheets = [
+            Sheet(title, f"{self._path}, sheet {title!r}", hidden=style in hiding)
+            for found in openings
+            for title, style in [
+                (_attribute(found[0], f"table:{k}") for k in ("name", "style-name"))
+            ]
+        ]
+
+    def read(self, chosen: Sequence[Sheet], warn: Warn, encoding: str = "") -> list[Sheet]:
+        sheets = []
+        rows = cells = 0
+        for sheet in chosen:
+            start = self._starts[sheet.title]
+            body = memoryview(self._xml)[start : self._xml.find(b"</table:table>", start)]
+            xml = b"".join((self._root, body, b"</table:table></office:document-content>"))
+            marks = Marks(rows=xml.count(b"</table:table-row>"), values=xml.count(b"office:value="))
+            rows += marks.rows
+            cells += xml.count(b"<table:table-cell")
+            refuse_above(self._path, rows, MAX_ROWS, "rows")
+            refuse_above(self._path, cells, MAX_CELLS, "cells")
+            sheets.append(sheet._replace(rows=_rows(sheet.place, xml, marks), marks=marks))
+        return sheets
+
+
+def _attribute(tag: bytes, name: str) -> str:
+    found = re.search(rf"""\b{name}=(["'])(.*?)\1""", tag.decode(errors="replace"))
+    return html.unescape(found[2]) if found else ""
+
+
+def _hidden_columns(xml: bytes) -> Iterator[int]:
+    position = 0
+    for tag in _COLUMN.findall(xml, 0, xml.find(b"<table:table-row ")):
+        end = position + int(_attribute(tag, "table:number-columns-repeated") or 1)
+        if _attribute(tag, "table:visibility") not in ("", "visible"):
+            yield from range(position, min(end, MAX_COLUMNS))
+        position = end
+
+
+def _rows(place: str, xml: bytes, marks: Marks) -> Iterator[Row]:
+    """A few bytes may repeat a row or a cell a million times, so repeats count as they come."""
+    first, rows, size = 1, 0, 0
+    with damage_reported(place):
+        marks.hidden_columns.update(_hidden_columns(xml))
+        for row in elements(xml, "}table-row"):
+            repeats = int(row.get(_TABLE + "number-rows-repeated", 1))
+            if cells := _cells(row, first, marks):
+                rows, size = rows + repeats, size + repeats * len(cells)
+                refuse_above(place, rows, MAX_ROWS, "rows")
+                refuse_above(place, size, MAX_CELLS, "cells")
+                if row.get(_TABLE + "visibility", "visible") != "visible":
+                    marks.hidden_rows.update(range(first, first + repeats))
+                yield from ((number, cells) for number in range(first, first + repeats))
+            first += repeats
+
+
+def _cells(row: Element, number: int, marks: Marks) -> list[Cell]:
+    cells: list[Cell] = []
+    position = 0
+    for cell in row:
+        repeats = int(cell.get(_TABLE + "number-columns-repeated", 1))
+        if cell.tag == _TABLE + "table-cell" and (value := _value(cell)) is not None:
+            cells += [None] * (min(position, MAX_COLUMNS) - len(cells))
+            cells += [value] * min(repeats, MAX_COLUMNS + 1 - len(cells))
+            down = int(cell.get(_TABLE + "number-rows-spanned", 1)) - 1
+            across = int(cell.get(_TABLE + "number-columns-spanned", 1)) - 1
+            if down or across:
+                merge = Merge(position, position + across, number + down)
+                marks.merges.setdefault(number, []).append(merge)
+        position += repeats
+    return cells
+
+
+def _value(cell: Element) -> Cell:
+    kind = cell.get(_OFFICE + "value-type")
+    text = "\n".join(_text(child) for child in cell if child.tag == _TEXT + "p")
+    if cell.get(_CALC_TYPE) == "error":
+        return Unreadable(f"holds the error {text[:20]}")
+    if kind in ("float", "percentage", "currency"):
+        stored = cell.attrib[_OFFICE + "value"]
+        number = int(stored) if stored.isdecimal() else float(stored)
+        return shown_as(number, text) if text else number
+    if kind == "date":
+        day = cell.attrib[_OFFICE + "date-value"][:10]
+        return Shown(datetime.date.fromisoformat(day), text or day)
+    if kind == "time" and (clock := _CLOCK.fullmatch(cell.attrib[_OFFICE + "time-value"])):
+        days, hours, minutes, seconds = map(float, clock.groups("0"))
+        return Shown(datetime.timedelta(days, seconds, hours=hours, minutes=minutes), text)
+    if kind == "boolean":
+        return cell.get(_OFFICE + "boolean-value") == "true"
+    if not len(cell) and kind is None and cell.get(_TABLE + "formula"):
+        return UNCALCULATED
+    return text or cell.get(_OFFICE + "string-value") or None
+
+
+def _text(element: Element) -> str:
+    """Runs of spaces, tabs and line breaks are elements of their own."""
+    gaps = (_TEXT + "s", _TEXT + "tab", _TEXT + "line-break")
+    inner = ((" " if child.tag in gaps else _text(child)) + (child.tail or "") for child in element)
+    return (element.text or "") + "".join(inner) if len(element) else element.text or ""

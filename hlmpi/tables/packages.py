@@ -1,0 +1,73 @@
+"""The zip archives of XML in which .xlsx and .ods workbooks come."""
+
+import io
+import posixpath
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import unquote
+from xml.etree.ElementTree import Element, ParseError, fromstring, iterparse
+
+from hlmpi.errors import InputError
+from hlmpi.tables.limits import MAX_UNPACKED_BYTES, refuse_above
+
+_MAX_PARTS = 10_000
+_MAX_TREE_BYTES = 10_000_000  # of a part that is held as one tree, such as the styles
+
+
+class Package:
+    def __init__(self, path: Path, raw: bytes) -> None:
+        self.path = path
+        refuse_above(path, raw.count(b"PK\x01\x02"), _MAX_PARTS, "parts")
+        self._archive = zipfile.ZipFile(io.BytesIO(raw))
+        self._parts = {_part_name(part.filename): part for part in self._archive.infolist()}
+        unpacked = sum(part.file_size for part in self._archive.infolist())
+        refuse_above(path, unpacked, MAX_UNPACKED_BYTES, "bytes when unpacked")
+
+    def __contains__(self, name: str) -> bool:
+        return _part_name(name) in self._parts
+
+    def read(self, name: str) -> bytes:
+        part = self._part(name)
+        if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise ValueError(f"{name} is packed in an unusual way")
+        with self._archive.open(part) as stream:
+            xml = stream.read(part.file_size)  # with no size, one that lies is unpacked whole
+        if b"<!DOCTYPE" in xml or b"\0" in xml[:4]:
+            raise ValueError(f"{name} is not plain XML")
+        return xml
+
+    def tree(self, name: str) -> Element:
+        refuse_above(self.path, self._part(name).file_size, _MAX_TREE_BYTES, f"bytes in {name}")
+        return fromstring(self.read(name))
+
+    def _part(self, name: str) -> zipfile.ZipInfo:
+        if name not in self:
+            raise ValueError(f"it has no part {name}")
+        return self._parts[_part_name(name)]
+
+
+@contextmanager
+def damage_reported(place: object) -> Iterator[None]:
+    broken_zip = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
+    try:
+        yield
+    except InputError:
+        raise
+    except (*broken_zip, ParseError, LookupError, ValueError, OverflowError) as error:
+        raise InputError(f"{place}: not a workbook, or a damaged one ({error})") from None
+
+
+def elements(xml: bytes, ending: str) -> Iterator[Element]:
+    """Those whose tag ends so, one at a time."""
+    for _, element in iterparse(io.BytesIO(xml)):
+        if element.tag.endswith(ending):
+            yield element
+            element.clear()
+
+
+def _part_name(name: str) -> str:
+    """Programs differ in case, slashes and escapes, even within one file, and Excel lets them."""
+    return posixpath.normpath(unquote(name).replace("\\", "/")).lstrip("/").lower()
