@@ -22,6 +22,13 @@ class Bottlenecks:
     def __len__(self) -> int:
         return len(self.places)
 
+    def periods(self) -> Ints:
+        """Of each row."""
+        period, limited = np.empty(len(self), np.int64), self.route_row != NO_ROW
+        period[self.fleet_row] = np.arange(len(self.fleet_row))[:, None, None]
+        period[self.route_row[limited]] = np.nonzero(limited)[1]
+        return period
+
     def prices(self, tolls: Floats) -> Floats:
         """Of one vehicle, as [area, period, center, vehicle]."""
         return np.append(tolls, 0.0)[self.route_row][..., self.mode_of] + tolls[self.fleet_row]

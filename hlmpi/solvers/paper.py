@@ -1,81 +1,119 @@
-"""The solver of the paper's model: the search and the bound take turns until they meet."""
+"""The solver of the paper's model: two searches and the bound take turns until they meet.
+
+Every worker anneals, finds tolls of its own and negotiates, so none depends on another. The first
+alone goes on to the proof, and tells the others of better tolls.
+"""
 
 import functools
-import itertools
 import math
 import time
 from typing import Any
 
+import numpy as np
+
 from hlmpi.model.generate import generate_instance
 from hlmpi.model.instance import Instance
-from hlmpi.solvers.branch_and_price.steps import branch_and_price, first_bound
+from hlmpi.solvers.blocks import list_convoys
+from hlmpi.solvers.branch_and_price.steps import branch_and_price, first_bound, pooled_bound
+from hlmpi.solvers.negotiation.search import Negotiation
 from hlmpi.solvers.protocol import Role, Work
-from hlmpi.solvers.standing import Standing
-from hlmpi.solvers.vehicle_search.search import VehicleSearch
+from hlmpi.solvers.standing import Standing, Tolls
+from hlmpi.solvers.turns import in_turns
+from hlmpi.solvers.vehicle_search.search import MOVE_SECONDS, MOVES_AT_ONCE, VehicleSearch
 
-_MOVES_AT_ONCE = 20_000
-_MOVE_SECONDS = 2.5e-7
-_HEAD_START = 0.01  # seconds of search, which give the bound a plan to aim at
-_LONG_TURN = 0.02  # seconds; shorter turns go by their estimates, which keeps them repeatable
+_HEAD_START = 0.005  # seconds of annealing, which give the bound a plan to aim at
+_ANNEALING_ALONE = 0.25  # seconds, within which small instances are solved
+_LEADING_SHARE = 0.9  # of the searches' time, for the one that has last found a better plan
+_TRIAL_ROUNDS = 3  # for which negotiation leads in any case
 
 
 class PaperSolver:
     def __init__(self, instance: Instance, seed: int, role: Role) -> None:
         self.standing = Standing(instance)
         self.outbox: list[Any] = []
-        self._seed = seed + role.number
+        self._role = role
+        self._rng = np.random.default_rng([seed, role.number] if role.number else seed)
+        self._searched = self._improved_at = 0.0  # seconds of search, by their estimates
+        self._annealing_leads = False
 
-    def hear(self, note: Any) -> None:
-        """These workers share plans and bounds alone."""
+    def hear(self, note: Tolls) -> None:
+        self.standing.offer_tolls(note)
 
     def work(self, deadline: float, prove: bool) -> Work[None]:
+        searching = self._anneal(deadline)
+        if prove:
+            searching = in_turns(searching, self._negotiate(deadline), self._annealing_share)
+        return in_turns(self._timed(searching), self._bound(prove), self._search_share, _HEAD_START)
+
+    def _bound(self, prove: bool) -> Work[None]:
+        standing, told = self.standing, None
+        if not prove:
+            yield from first_bound(standing)
+        elif self._role.number > 0:
+            yield from pooled_bound(standing)
+        else:
+            for seconds in branch_and_price(standing):
+                if self._role.workers > 1 and standing.tolls is not told:
+                    self.outbox.append(told := standing.tolls)
+                yield seconds
+
+    def _anneal(self, deadline: float) -> Work[None]:
+        standing, search = self.standing, VehicleSearch(self.standing.instance, self._rng)
+        if standing.plan is not None:
+            search.adopt(standing.plan)
+        spent = 0.0
+        while True:
+            began = time.monotonic()
+            # The search plans its last round for the moves that are left.
+            speed = search.moves / spent if spent else 1 / MOVE_SECONDS
+            share = max(self._search_share(), 0.75) * self._annealing_share()
+            search.run(MOVES_AT_ONCE, speed * share * (deadline - began))
+            spent += time.monotonic() - began
+            if standing.wants(search.objective):
+                standing.offer(search.plan())
+                self._annealing_leads = True
+            yield MOVES_AT_ONCE * MOVE_SECONDS
+
+    def _negotiate(self, deadline: float) -> Work[None]:
+        """Gets no turn before there are tolls."""
+        standing, convoys = self.standing, list_convoys(self.standing.instance)
+        assert convoys is not None and standing.tolls is not None
+        negotiation = Negotiation(standing, convoys, self._rng)
+        while True:
+            for seconds in negotiation.round(standing.tolls.by_row, deadline):
+                self._annealing_leads &= negotiation.rounds >= _TRIAL_ROUNDS
+                yield seconds
+            self._annealing_leads &= not negotiation.improved
+
+    def _timed(self, searching: Work[None]) -> Work[None]:
+        best = self.standing.plan
+        for seconds in searching:
+            self._searched += seconds
+            if self.standing.plan is not best:
+                best, self._improved_at = self.standing.plan, self._searched
+            yield seconds
+
+    def _annealing_share(self) -> float:
+        if self.standing.tolls is None or self._searched < _ANNEALING_ALONE:
+            return 1.0
+        return _LEADING_SHARE if self._annealing_leads else 1 - _LEADING_SHARE
+
+    def _search_share(self) -> float:
+        """The first bound matters as much as the plan. The tree only pays once the plan stands."""
         standing = self.standing
-        bounding = branch_and_price(standing) if prove else first_bound(standing)
-        return _in_turns(standing, VehicleSearch(standing.instance, self._seed), bounding, deadline)
+        if standing.tolls is None:
+            return 0.5 if self._searched < _ANNEALING_ALONE else 0.2
+        if not standing.branching:
+            return 0.8
+        enough = max(4 * self._improved_at, standing.instance.variables**2 * MOVE_SECONDS)
+        return 0.9 if self._searched < enough else 0.25
 
 
 @functools.cache
 def compile_paper_solver() -> None:
     standing = Standing(generate_instance())
-    VehicleSearch(standing.instance, 0)
-    list(itertools.islice(branch_and_price(standing), 10))
-
-
-def _in_turns(
-    standing: Standing, search: VehicleSearch, bounding: Work[None], deadline: float
-) -> Work[None]:
-    lead = _HEAD_START  # the seconds that are owed to the search
-    improved_at, searched, share = 0, 0.0, 0.5
-    while True:
-        if lead > 0:
-            began = time.monotonic()
-            # The search plans its last round for the moves that are left.
-            speed = search.moves / searched if searched else 1 / _MOVE_SECONDS
-            search.run(_MOVES_AT_ONCE, speed * max(share, 0.75) * (deadline - began))
-            searched += time.monotonic() - began
-            lead -= (seconds := _MOVES_AT_ONCE * _MOVE_SECONDS)
-            if search.objective < (math.inf if standing.objective is None else standing.objective):
-                standing.offer(search.plan())
-                improved_at = search.moves
-        elif (seconds := _turn(bounding)) < math.inf:
-            share = _search_share(standing, search.moves, improved_at)
-            lead += seconds * share / (1 - share)
-        else:
-            lead, share = math.inf, 1.0
-        yield seconds
-
-
-def _turn(work: Work[None]) -> float:
-    """The seconds to charge for one turn; infinite at the end. A long one is charged in full."""
-    began = time.thread_time()
-    estimate = next(work, math.inf)
-    spent = time.thread_time() - began
-    return max(estimate, spent) if spent > _LONG_TURN else estimate
-
-
-def _search_share(standing: Standing, moves: int, improved_at: int) -> float:
-    """The first bound matters as much as the plan. The tree only pays once the plan stands."""
-    if not standing.branching:
-        return 0.5
-    settling = moves < 4 * improved_at or moves < standing.instance.variables**2
-    return 0.9 if settling else 0.25
+    list(pooled_bound(standing))
+    convoys = list_convoys(standing.instance)
+    assert convoys is not None and standing.tolls is not None
+    negotiation = Negotiation(standing, convoys, np.random.default_rng(0))
+    next(negotiation.round(standing.tolls.by_row, math.inf))

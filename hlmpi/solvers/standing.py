@@ -2,17 +2,23 @@
 
 import math
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from hlmpi.model.check import plan_loss
-from hlmpi.model.instance import Instance, Ints
+from hlmpi.model.instance import Floats, Instance, Ints
 from hlmpi.model.plan import Plan
 from hlmpi.scoring.loading import load_vehicles
 from hlmpi.solvers.blocks import cumulative_need
 
 # Bounds are sums of doubles. Below 1e10 steps of the lattice, this is less than one step.
 _RESOLUTION = 1e-10
+
+
+class Tolls(NamedTuple):
+    bound: float  # that they give
+    by_row: Floats  # of the instance's `Bottlenecks`
 
 
 class Standing:
@@ -23,6 +29,7 @@ class Standing:
         self.plan: Plan | None = None
         self.loss: Fraction | None = None
         self.bound = 0.0
+        self.tolls: Tolls | None = None  # once column generation has settled them
         self.branching = False  # tolls alone can raise the bound no further
         need = cumulative_need(instance).astype(float)
         stock = np.maximum(abs(need), np.maximum(need[-1], 0) - need)
@@ -36,6 +43,14 @@ class Standing:
             if self.loss is None or loss < self.loss:
                 self.plan, self.loss = plan, loss
                 self.cutoff = float(loss / self.instance.lattice)
+
+    def wants(self, objective: float) -> bool:
+        """Whether a plan with this loss, in the user's unit, would be the best so far."""
+        return objective < (math.inf if self.loss is None else float(self.loss))
+
+    def offer_tolls(self, tolls: Tolls) -> None:
+        if self.tolls is None or tolls.bound > self.tolls.bound:
+            self.tolls = tolls
 
     def load(self, vehicles: Ints) -> None:
         """Offer the best plan on these vehicles, which keep Eqs. (7) and (8)."""

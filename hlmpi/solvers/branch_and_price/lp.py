@@ -8,7 +8,7 @@ from hlmpi.solvers.bottlenecks import Bottlenecks
 from hlmpi.solvers.protocol import Work
 
 PRIMAL, DUAL = 4, 1  # HiGHS's numbers for its simplex methods
-_TURN_SECONDS = 0.1
+_TURN_SECONDS = 0.05
 
 
 class LinearProgram:

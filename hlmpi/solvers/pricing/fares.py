@@ -12,17 +12,34 @@ from hlmpi.solvers.bottlenecks import NO_ROW, Bottlenecks
 class Fares(NamedTuple):
     """In a row, the price of a place starts at `first` and climbs by `rise` with each one taken.
 
-    A price below zero counts as zero. Without a rise, the fares are plain tolls.
+    A price below zero counts as zero. A block also pays for leaving a period's rows, taken as a
+    whole, over or under full: half the square of the `bulk` of its places less the `room`.
+    Without rise, bulk and room the fares are plain tolls. With bulk, pricing is no longer exact,
+    since offers are dropped by their cost before that surcharge.
     """
 
     first: Floats  # [row]
     rise: Floats  # [row]
+    bulk: Floats  # [row]: of one place
+    room: Floats  # [period]
     fleet_row: Ints  # as in `Bottlenecks`
     route_row: Ints
 
 
 def flat_fares(bottlenecks: Bottlenecks, tolls: Floats) -> Fares:
-    return Fares(tolls.copy(), np.zeros_like(tolls), bottlenecks.fleet_row, bottlenecks.route_row)
+    rise, bulk = np.zeros((2, len(tolls)))
+    room = np.zeros(len(bottlenecks.fleet_row))
+    return Fares(tolls.copy(), rise, bulk, room, bottlenecks.fleet_row, bottlenecks.route_row)
+
+
+@inline
+def bulk_of(fares: Fares, row: int, places: int) -> float:
+    return 0.0 if row == NO_ROW else places * fares.bulk[np.uintp(row)]
+
+
+@inline
+def surcharge(fares: Fares, period: int, bulk: float) -> float:
+    return 0.5 * (bulk - fares.room[period]) ** 2
 
 
 @inline

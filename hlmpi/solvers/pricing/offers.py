@@ -11,7 +11,7 @@ import numpy as np
 
 from hlmpi.compiled import inline
 from hlmpi.solvers.blocks import Blocks, Convoys, Region
-from hlmpi.solvers.pricing.fares import Fares, fare
+from hlmpi.solvers.pricing.fares import Fares, bulk_of, fare
 from hlmpi.solvers.pricing.workspace import FULL, Workspace
 
 
@@ -21,6 +21,7 @@ class Offer(NamedTuple):
     key: int
     units: float
     cost: float
+    bulk: float
     convoy: int
     parent: int
 
@@ -36,13 +37,13 @@ class _Route(NamedTuple):
 def read_offer(offers: np.ndarray, at: int) -> Offer:
     entry = offers[np.uintp(at)]
     convoy, parent = np.int64(entry.convoy), np.int64(entry.parent)
-    return Offer(entry.key, entry.units, entry.cost, convoy, parent)  # type: ignore[arg-type]
+    return Offer(entry.key, entry.units, entry.cost, entry.bulk, convoy, parent)  # type: ignore[arg-type]
 
 
 @inline
 def write_offer(offers: np.ndarray, at: int, offer: Offer) -> None:
     entry = offers[np.uintp(at)]
-    entry.key, entry.units, entry.cost, entry.convoy, entry.parent = offer
+    entry.key, entry.units, entry.cost, entry.bulk, entry.convoy, entry.parent = offer
 
 
 @inline
@@ -106,8 +107,9 @@ def _add_route(
             key, cheapest = 0, np.inf if keyed else cost
             for vehicle in range(len(digits)):
                 key += vehicles[vehicle] * digits[vehicle]
+            bulk = _convoy_bulk(blocks, route, fares, vehicles)
             number = convoy * blocks.routes.shape[1] + center
-            offer = Offer(key, convoys.units[commodity, convoy], cost, number, -1)
+            offer = Offer(key, convoys.units[commodity, convoy], cost, bulk, number, -1)
             write_offer(work.offers, end, offer)
             end += 1
     return end
@@ -132,6 +134,16 @@ def _convoy_cost(
     if size > blocks.routes[period, center, area, mode]:
         return np.inf
     return cost + fare(fares, fares.route_row[area, period, center, mode], size)
+
+
+@inline
+def _convoy_bulk(blocks: Blocks, route: _Route, fares: Fares, vehicles: np.ndarray) -> float:
+    block, period, center, mode = route
+    size, bulk = 0, 0.0
+    for vehicle in range(len(vehicles)):
+        size += vehicles[vehicle]
+        bulk += bulk_of(fares, fares.fleet_row[period, center, vehicle], vehicles[vehicle])
+    return bulk + bulk_of(fares, fares.route_row[blocks.area[block], period, center, mode], size)
 
 
 @inline

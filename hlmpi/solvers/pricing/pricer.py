@@ -31,28 +31,28 @@ class Answers(NamedTuple):
 
 class Pricer:
     def __init__(self, blocks: Blocks, convoys: Convoys) -> None:
-        self._blocks, self._convoys, self._work = blocks, convoys, make_workspace(blocks)
+        self._blocks, self.convoys, self.work = blocks, convoys, make_workspace(blocks)
         count = len(blocks.area)
         vehicles = np.zeros((count, *blocks.routes.shape[:2], len(blocks.mode_of)), np.int64)
         self.answers = Answers(np.zeros(count), np.zeros(count), vehicles)
-        self.block_seconds = 1e-6 * vehicles[0].size * max(1.0, convoys.units.shape[1] / 100)
+        self.at_once = 1 if convoys.many else _BLOCKS_AT_ONCE
 
     def price_all(self, region: Region, fares: Fares, ceilings: Floats) -> Work[None]:
-        count, at_once = len(ceilings), 1 if self._convoys.many else _BLOCKS_AT_ONCE
-        for first in range(0, count, at_once):
-            which = np.arange(first, min(first + at_once, count))
-            self.price(region, fares, ceilings, which)
-            yield 2e-4 + len(which) * self.block_seconds
+        for first in range(0, len(ceilings), self.at_once):
+            which = np.arange(first, min(first + self.at_once, len(ceilings)))
+            price_blocks(
+                self._blocks, self.convoys, region, fares, ceilings, which, self.work, self.answers
+            )
+            yield self.seconds(len(which))
 
-    def price(self, region: Region, fares: Fares, ceilings: Floats, which: Ints) -> None:
-        """A block that costs more than its ceiling, or whose lists overflow, gets a bound only."""
-        _price_blocks(
-            self._blocks, self._convoys, region, fares, ceilings, which, self._work, self.answers
-        )
+    def seconds(self, blocks: int) -> float:
+        """An estimate for pricing so many blocks in one call."""
+        size = self.answers.vehicles[0].size * max(1.0, self.convoys.units.shape[1] / 100)
+        return 2e-4 + 1e-6 * blocks * size
 
 
 @kernel
-def _price_blocks(
+def price_blocks(
     blocks: Blocks,
     convoys: Convoys,
     region: Region,
@@ -62,6 +62,7 @@ def _price_blocks(
     work: Workspace,
     answers: Answers,
 ) -> None:
+    """A block that costs more than its ceiling, or whose lists overflow, gets a bound only."""
     for block in which:
         answers.cost[block], answers.loss[block] = 0.0, np.inf
         if not list_offers(blocks, convoys, region, block, fares, work):
@@ -71,7 +72,7 @@ def _price_blocks(
         margin, rounding = work.margin[block], 1e-12 * _magnitude(blocks, block, work, floor)
         while answers.cost[block] < ceiling[block]:
             margin = min(margin, 1.001 * (ceiling[block] - floor))
-            cost = least_cost(blocks, region, block, work, margin + rounding)
+            cost = least_cost(blocks, region, block, fares, work, margin + rounding)
             if cost == FULL:
                 break
             if cost <= floor + margin + rounding:

@@ -16,12 +16,15 @@ from hlmpi.solvers.pricing.curves import (
     lower_envelope,
     lowest_point,
 )
+from hlmpi.solvers.pricing.fares import Fares, surcharge
 from hlmpi.solvers.pricing.sums import sum_offers, unpack_sum
 from hlmpi.solvers.pricing.workspace import FULL, Workspace
 
 
 @inline
-def least_cost(blocks: Blocks, region: Region, block: int, work: Workspace, margin: float) -> float:
+def least_cost(
+    blocks: Blocks, region: Region, block: int, fares: Fares, work: Workspace, margin: float
+) -> float:
     """The least cost, if that is within the margin. Else a larger one, infinity, or FULL."""
     stored, first_piece = work.stored, work.first_piece
     stored[0, END], stored[0, CURVATURE], stored[0, LEVEL] = 0.0, 0.0, 0.0
@@ -36,7 +39,8 @@ def least_cost(blocks: Blocks, region: Region, block: int, work: Workspace, marg
         side, length = 0, 0
         piece, last = first_piece[period + 1] - 1, first_piece[period]
         for at in range(start, end):
-            offer = (float(at), work.sums[at].units, work.sums[at].cost)
+            cost = work.sums[at].cost + surcharge(fares, period, work.sums[at].bulk)
+            offer = (float(at), work.sums[at].units, cost)
             if stored[last, END] + offer[1] < window[0]:
                 break
             old, new = work.curves[side], work.curves[1 - side]

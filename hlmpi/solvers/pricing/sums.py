@@ -38,7 +38,7 @@ def sum_offers(
 ) -> Span:
     """The sums within `margin` of the floor, written from `start` on. The end may be FULL."""
     _, centers, _, modes = blocks.routes.shape
-    write_offer(work.sums, start, Offer(0, 0.0, 0.0, -1, -1))
+    write_offer(work.sums, start, Offer(0, 0.0, 0.0, 0.0, -1, -1))
     span, sieve = (start, start + 1), _Sieve(useful, work.worth[period], margin)
     for mode in range(modes):
         for route in range(mode * centers, (mode + 1) * centers):
@@ -85,7 +85,7 @@ def _drop_keys(
         while at < end and work.sums[at].key == key:
             at += 1
         if key_is_allowed(blocks, region, block, period, mode, work, key):
-            unkey = Offer(-key, 0.0, 0.0, -1, -1)
+            unkey = Offer(-key, 0.0, 0.0, 0.0, -1, -1)
             side, length = 1 - side, _merge(work, (first, at), unkey, sieve, side, length)
     return _append(work, end, side, length)
 
@@ -114,7 +114,8 @@ def _merge(work: Workspace, span: Span, added: Offer, sieve: _Sieve, side: int, 
         base = read_offer(work.sums, parent)
         units, cost = min(base.units + added.units, sieve.useful), base.cost + added.cost
         if cost - sieve.worth * units <= sieve.allowance:
-            offer = Offer(base.key + added.key, units, cost, added.convoy, parent)
+            key, bulk = base.key + added.key, base.bulk + added.bulk
+            offer = Offer(key, units, cost, bulk, added.convoy, parent)
             while taken < length and _precedes(read_offer(old, taken), offer):
                 taken, end = taken + 1, _push(new, end, read_offer(old, taken))
             end = _push(new, end, offer)

@@ -14,6 +14,7 @@ _OFFER_FIELDS = [
     ("key", np.int64),
     ("units", np.float64),
     ("cost", np.float64),
+    ("bulk", np.float64),  # as in `Fares`
     ("convoy", np.int32),  # convoy * centers + center; negative if the offer adds none
     ("parent", np.int32),  # the sum that the convoy is added to; negative for the empty sum
 ]

@@ -8,15 +8,20 @@ import numpy as np
 
 from hlmpi.algorithms.draws import make_stream
 from hlmpi.algorithms.parameters import VSParameters
-from hlmpi.model.instance import Instance
+from hlmpi.model.instance import Floats, Instance, Ints
 from hlmpi.model.plan import Plan
 from hlmpi.scoring.loading import by_block, by_period, empty_cargo, load_vehicles, make_freight
 from hlmpi.scoring.problem import Problem
+from hlmpi.solvers.protocol import Work
 from hlmpi.solvers.vehicle_search.kernels import anneal, place
 from hlmpi.solvers.vehicle_search.rounds import Round, annealing, polishing
 from hlmpi.solvers.vehicle_search.state import make_menu, make_walk
 
+MOVES_AT_ONCE = 20_000  # between two pauses
+MOVE_SECONDS = 2.5e-7
+
 _SHORTEST_ROUND = 200  # moves for each block and period
+_POLISH = 500  # likewise
 
 
 class VehicleSearch:
@@ -74,8 +79,20 @@ class VehicleSearch:
         if not self._paused:
             self._paused = (self._round, self._length, self._cargo.vehicles.copy())
         place(*self._state, by_block(plan.vehicles))
-        self._round = polishing(self._scale())
+        self._round = polishing(self._scale(self._walk.best_loss))
         self._length = max(_SHORTEST_ROUND * self._cells, self.moves / 50)
+
+    def polish(self, vehicles: Ints) -> Work[None]:
+        """Forget the best plan, and make the best of these vehicles, which may break limits.
+
+        They are [block, period, option].
+        """
+        self._walk.best_loss[:] = np.inf
+        place(*self._state, vehicles)
+        self._round, self._length = polishing(self._scale(self._walk.loss)), _POLISH * self._cells
+        while self._round.position[0] < 1:
+            state = (*self._state, self._stream, self._round)
+            yield anneal(*state, float(self._length), MOVES_AT_ONCE) * MOVE_SECONDS
 
     def restart(self) -> None:
         """Begin the next round with no vehicle sent.
@@ -96,7 +113,7 @@ class VehicleSearch:
         self._length = max(shortest, 0.9 * left) if left < 8 * length else length
         # Short rounds are many, and can afford to try other temperatures.
         spread = 4 ** min(1, math.sqrt(1e6 / self._length))
-        scale = self._scale() * spread ** self._rng.uniform(-1, 1)
+        scale = self._scale(self._walk.best_loss) * spread ** self._rng.uniform(-1, 1)
         if self.objective == math.inf:  # prices that led nowhere may have run away
             self._walk.price[:] = 0
         if self._afresh:
@@ -105,10 +122,10 @@ class VehicleSearch:
         rate = min(0.07 + 100 * self._cells / self._length, 0.3)
         self._round = annealing(scale, self._walk.price.max(), rate)
 
-    def _scale(self) -> float:
-        """The change in loss that matters: the best plan's loss in one block and period."""
+    def _scale(self, losses: Floats) -> float:
+        """The change in loss that matters: a plan's loss in one block and period."""
         lowest, highest = self._scales
-        loss = self._walk.best_loss[self._menu.active].sum() / self._cells
+        loss = losses[self._menu.active].sum() / self._cells
         if loss == math.inf:
             loss = lowest * (highest / lowest) ** self._rng.random()
         return self._temperature * min(max(loss, lowest), highest)

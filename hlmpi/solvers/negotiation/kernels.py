@@ -1,0 +1,94 @@
+"""One block after the other gives up its vehicles, and takes the best at the current fares."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hlmpi.compiled import inline, kernel
+from hlmpi.model.instance import Floats, Ints
+from hlmpi.solvers.blocks import Blocks, Convoys, Region
+from hlmpi.solvers.bottlenecks import NO_ROW
+from hlmpi.solvers.pricing.fares import Fares
+from hlmpi.solvers.pricing.pricer import Answers, price_blocks
+from hlmpi.solvers.pricing.workspace import Workspace
+
+
+class Claims(NamedTuple):
+    """Where the blocks stand. Their vehicles are their last `Answers`."""
+
+    loss: Floats  # [block]
+    excess: Floats  # [row]: the vehicles above the limit; negative below it
+    toll: Floats  # [row]: the price of a place when the row is just full
+    period: Ints  # [row]
+    ceiling: Floats  # [block]: a cost that its best answer stays below
+
+
+@kernel
+def answer_in_turn(
+    blocks: Blocks,
+    convoys: Convoys,
+    region: Region,
+    fares: Fares,
+    work: Workspace,
+    answers: Answers,
+    claims: Claims,
+    order: Ints,
+    whims: Floats,
+    cutoff: float,
+) -> int:
+    """Let the blocks in `order` answer, until they make a plan with a loss below `cutoff`.
+
+    Each adds its row of `whims` to the fleets' tolls. Returns how many answered.
+    """
+    for turn in range(len(order)):
+        block = order[turn]
+        _count(blocks, fares, answers, claims, block, -1)
+        _quote(fares, claims, whims[turn])
+        alone = order[turn : turn + 1]
+        price_blocks(blocks, convoys, region, fares, claims.ceiling, alone, work, answers)
+        if answers.loss[block] < np.inf:
+            claims.loss[block] = answers.loss[block]
+        _count(blocks, fares, answers, claims, block, 1)
+        if _is_plan_below(claims, cutoff):
+            return turn + 1
+    return len(order)
+
+
+@inline
+def _quote(fares: Fares, claims: Claims, whims: Floats) -> None:
+    """Set the fares for the block whose vehicles are not counted."""
+    for period in range(len(fares.room)):
+        fares.room[period] = 0.0
+    for row in range(len(claims.toll)):
+        fares.first[row] = claims.toll[row] + fares.rise[row] * claims.excess[row]
+        fares.room[claims.period[row]] -= fares.bulk[row] * claims.excess[row]
+    for row in range(len(whims)):
+        fares.first[row] += whims[row]
+
+
+@inline
+def _count(
+    blocks: Blocks, fares: Fares, answers: Answers, claims: Claims, block: int, sign: int
+) -> None:
+    """Enter a block's vehicles in the rows, or with a negative sign take them out."""
+    vehicles, route_row = answers.vehicles[block], fares.route_row[blocks.area[block]]
+    for period in range(vehicles.shape[0]):
+        for center in range(vehicles.shape[1]):
+            for vehicle in range(vehicles.shape[2]):
+                count = sign * vehicles[period, center, vehicle]
+                fleet = fares.fleet_row[period, center, vehicle]
+                route = route_row[period, center, blocks.mode_of[vehicle]]
+                claims.excess[fleet] += count
+                if route != NO_ROW:
+                    claims.excess[route] += count
+
+
+@inline
+def _is_plan_below(claims: Claims, cutoff: float) -> bool:
+    for excess in claims.excess:
+        if excess > 0:
+            return False
+    loss = 0.0
+    for block in range(len(claims.loss)):
+        loss += claims.loss[block]
+    return loss < cutoff

@@ -1,0 +1,122 @@
+"""Rounds of negotiation: from the tolls of the bound, stiffen the limits until the blocks fit."""
+
+import math
+import time
+
+import numpy as np
+
+from hlmpi.model.instance import Floats, Ints
+from hlmpi.scoring.loading import by_block
+from hlmpi.solvers.blocks import Convoys, split_into_blocks, whole_region
+from hlmpi.solvers.bottlenecks import find_bottlenecks
+from hlmpi.solvers.negotiation.kernels import Claims, answer_in_turn
+from hlmpi.solvers.negotiation.terms import Terms
+from hlmpi.solvers.pricing.fares import Fares, flat_fares
+from hlmpi.solvers.pricing.pricer import Pricer
+from hlmpi.solvers.protocol import Work
+from hlmpi.solvers.standing import Standing
+from hlmpi.solvers.vehicle_search.search import VehicleSearch
+
+_SPAN = 30.0  # a round begins this many times softer than rounds have lately ended
+_HOPELESS = 1e4  # and is given up when it is this many times stiffer than it began
+_GROWTH = (0.015, 0.08)  # the range of the stiffness's growth in one sweep over the blocks
+_WHOLE_HORIZON = 0.4  # the chance that a round opens all periods
+_SPARE_SWEEPS = 5  # the time that is left for polishing, before the deadline
+_NO_CEILING = 1e100
+
+
+class Negotiation:
+    """All rounds but the first begin at the best plan, whoever has found it."""
+
+    def __init__(self, standing: Standing, convoys: Convoys, rng: np.random.Generator) -> None:
+        instance = standing.instance
+        self._standing, self._rng = standing, rng
+        self._blocks, self._bottlenecks = split_into_blocks(instance), find_bottlenecks(instance)
+        self._region = whole_region(instance, self._blocks)
+        self._pricer = Pricer(self._blocks, convoys)
+        self._vehicles = self._pricer.answers.vehicles
+        self._polisher = VehicleSearch(instance, rng)
+        self._agreement: tuple[float, Ints] | None = None  # the best of this round, and its loss
+        self._usual_end = _SPAN * self._first_stiffness()
+        self.rounds = 0
+        self.improved = False  # whether the last round gave the best plan so far
+
+    def round(self, tolls: Floats, deadline: float) -> Work[None]:
+        """Offer the standing one more plan. The round hurries if the deadline is near."""
+        afresh = self.rounds == 0 or self._standing.plan is None
+        periods = range(self._standing.instance.periods) if afresh else self._some_periods()
+        terms = Terms(self._bottlenecks, tolls, periods, self._usual_end / _SPAN)
+        self._agreement = None
+        if afresh:
+            flat = flat_fares(self._bottlenecks, tolls)
+            yield from self._sweep(terms, flat, self._begin_at(terms, 0))
+        elif plan := self._standing.plan:
+            self._vehicles[:] = by_block(plan.vehicles).reshape(self._vehicles.shape)
+        growth = _GROWTH[1] if afresh else math.exp(self._rng.uniform(*np.log(_GROWTH)))
+        yield from self._stiffen(terms, growth, deadline)
+        self.rounds += 1
+        self._usual_end *= (terms.stiffness / self._usual_end) ** max(1 / self.rounds, 0.2)
+        vehicles = self._agreement[1] if self._agreement else self._vehicles
+        yield from self._polisher.polish(vehicles.reshape(*vehicles.shape[:2], -1))
+        self.improved = self._standing.wants(self._polisher.objective)
+        if self.improved:
+            self._standing.offer(self._polisher.plan())
+
+    def _first_stiffness(self) -> float:
+        """A guess from the gap and the bound, in one block and period."""
+        standing, cells = self._standing, self._blocks.need.size
+        return max(min((standing.cutoff - standing.bound) / 10, standing.bound / 20) / cells, 0.1)
+
+    def _some_periods(self) -> range:
+        """A few periods agree sooner than all, and the plan keeps what is good in the others."""
+        periods = self._standing.instance.periods
+        if periods <= 2 or self._rng.random() < _WHOLE_HORIZON:
+            return range(periods)
+        length = int(self._rng.integers(2, periods // 2 + 2))
+        first = int(self._rng.integers(-1, periods - length + 2))
+        return range(first, first + length)
+
+    def _begin_at(self, terms: Terms, vehicles: Ints | int) -> Claims:
+        self._vehicles[:] = vehicles
+        usage = self._bottlenecks.usage(self._blocks.area, self._vehicles)
+        unknown, ceiling = (np.full(len(self._vehicles), x) for x in (np.inf, _NO_CEILING))
+        return Claims(unknown, usage - self._bottlenecks.places, terms.tolls, terms.period, ceiling)
+
+    def _stiffen(self, terms: Terms, growth: float, deadline: float) -> Work[None]:
+        """Sweep until the blocks agree, or there is no hope or no time."""
+        claims, hopeless = self._begin_at(terms, self._vehicles), _HOPELESS * terms.stiffness
+        began, sweeps = time.monotonic(), 0
+        while terms.stiffness < hopeless:
+            yield from self._sweep(terms, terms.fares, claims)
+            now, sweeps = time.monotonic(), sweeps + 1
+            left = (deadline - now) * sweeps / max(now - began, 1e-9) - _SPARE_SWEEPS
+            if terms.agreed(claims.excess) or left < 1:
+                return
+            terms.follow(claims.excess)
+            # A round may well end ten times stiffer than usual.
+            in_time = math.log(10 * max(self._usual_end / terms.stiffness, 1.0)) / left
+            terms.stiffen(terms.stiffness * math.exp(max(growth, in_time)))
+
+    def _sweep(self, terms: Terms, fares: Fares, claims: Claims) -> Work[None]:
+        """Every block answers once, in a random order."""
+        pricer, order = self._pricer, self._rng.permutation(len(self._vehicles))
+        whims, done = terms.whims(self._rng, len(order)), 0
+        while done < len(order):
+            turns = slice(done, done + pricer.at_once)
+            best = self._agreement[0] if self._agreement else math.inf
+            answered = answer_in_turn(
+                self._blocks,
+                pricer.convoys,
+                self._region,
+                fares,
+                pricer.work,
+                pricer.answers,
+                claims,
+                order[turns],
+                whims[turns],
+                best,
+            )
+            if claims.excess.max() <= 0 and (loss := claims.loss.sum()) < best:
+                self._agreement = (loss, self._vehicles.copy())
+            done += answered
+            yield pricer.seconds(answered)
