@@ -13,8 +13,9 @@ from statistics import median
 import hlmpi
 from benchmarks.common import reference, table, verdict
 
-STORM_OPTIMUM = 90_444_892.95
-TARGETS = {"storm": 1.1 * STORM_OPTIMUM, "M1": 600, "L1": 100_000}
+TARGETS = {"M1": 600, "L1": 100_000}
+STORM_TARGET = 1.1  # times the optimum
+ROWS = ["storm", *TARGETS]
 FORBIDDEN_SEEDS = 30
 
 
@@ -24,7 +25,11 @@ def first_plan(instance, lineup, seed):
 
 
 def quality(name, options):
-    instance = hlmpi.read_instance(options.storm) if name == "storm" else reference(name)
+    if name == "storm":
+        instance = hlmpi.read_instance(options.storm)
+        target = STORM_TARGET * hlmpi.solve(instance).bound
+    else:
+        instance, target = reference(name), TARGETS[name]
     seeds, lineup = range(1, options.seeds + 1), options.algs
     firsts = [first_plan(instance, lineup, seed) for seed in seeds]
     wait = max(math.inf if run.plan is None else cpu_seconds(run) for run in firsts)
@@ -32,7 +37,7 @@ def quality(name, options):
         hlmpi.run_portfolio(instance, lineup, repair=True, budget=options.budget, seed=seed)
         for seed in seeds
     ]
-    losses, target = [run.objective for run in runs], TARGETS[name]
+    losses = [run.objective for run in runs]
     speed = median(run.evaluations / cpu_seconds(run) for run in runs)
     return [
         name,
@@ -57,7 +62,7 @@ def cpu_seconds(run):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("--storm", help="the instance's file; without it, that row is left out")
-    parser.add_argument("--rows", nargs="*", choices=TARGETS, default=list(TARGETS))
+    parser.add_argument("--rows", nargs="*", choices=ROWS, default=ROWS)
     parser.add_argument("--algs", default="eDE,eDE")
     parser.add_argument("--budget", default="30s")
     parser.add_argument("--seeds", type=int, default=5)
