@@ -1,11 +1,14 @@
 """Planning again: which trips of an earlier plan stay, and whether the new tables allow them."""
 
 import datetime
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from hlmpi.briefing.changes import exchange_in_words
 from hlmpi.errors import InputError
+from hlmpi.formats.periods import Calendar
+from hlmpi.formats.plan_periods import out_of_range
 from hlmpi.formats.plan_rows import old_trips_from_rows, plan_rows
 from hlmpi.formats.plans import read_old_plan
 from hlmpi.formats.trips import OldTrip
@@ -15,7 +18,8 @@ from hlmpi.model.field.earlier import Earlier, Exchange, Promise
 from hlmpi.model.field.instance import FieldInstance
 from hlmpi.model.field.plan import FieldPlan, Trip
 from hlmpi.model.verdict import Breach
-from hlmpi.tables.faults import log_warning
+from hlmpi.tables.dates import date_readings
+from hlmpi.tables.faults import log_warning, quote
 from hlmpi.tables.sheets import Warn
 
 _LISTED = 12
@@ -48,7 +52,7 @@ def keep_trips(
         raise InputError(f"keep needs the field model, and {instance.name} has the paper's")
     if keep is None or through is None:
         raise InputError("keep and through go together: a plan, and the last period that is over")
-    over = 0 if str(through).strip() == "0" else period_of(instance, str(through)) + 1
+    over = _periods_over(instance, through)
     trips = _old_trips(instance, keep, warn)
     gone = [old for old in trips if old.period < over]
     promises = [(old, _obstacle(instance, old)) for old in trips if old.period >= over]
@@ -76,11 +80,20 @@ def _old_trips(instance: FieldInstance, keep: object, warn: Warn) -> list[OldTri
     return old_trips_from_rows(instance, plan_rows(keep.made_for or instance, keep))
 
 
-def period_of(instance: FieldInstance, text: str) -> int:
-    names = [str(period) for period in range(1, instance.periods + 1)]
-    if text not in (known := names + [day.isoformat() for day in instance.dates]):
-        raise InputError(f"through is {text!r}, but periods are 1 to {instance.periods}")
-    return known.index(text) % instance.periods
+def _periods_over(instance: FieldInstance, through: object) -> int:
+    """A day ends the period in which it lies."""
+    text = f"{through:%Y-%m-%d}" if isinstance(through, datetime.date) else str(through).strip()
+    days = set(date_readings(text, instance.dates[0].year if instance.dates else None).values())
+    if (number := re.fullmatch(r"(?:[a-z]+ ?)?(\d{1,4})", text.lower())) and not days:
+        over = int(number[1])
+    elif len(days) == 1 and instance.dates:
+        over = Calendar.of(instance.dates).period(days.pop()) + 1
+    else:
+        day = f", or a day such as {instance.dates[0]}" if instance.dates else ""
+        raise InputError(f"through is {quote(through)}, but must be the number of a period{day}")
+    if over and (cause := out_of_range(instance, over - 1)):
+        raise InputError(f"through is {quote(text)}: {cause}")
+    return over
 
 
 def _obstacle(instance: FieldInstance, old: OldTrip) -> str:

@@ -28,6 +28,7 @@ def orders_of(instance: Instance, plan: Plan) -> list[Order]:
     kinds = {vehicle.name: vehicle for vehicle in instance.vehicles}
     orders = []
     for row in plan_rows(instance, plan):
+        row.pop("date", None)
         convoy, cargo = row.pop("vehicles"), goods[row["commodity"]]
         weight, volume = row["quantity"] * cargo.weight_kg, row["quantity"] * cargo.volume_m3
         fleet = [(count, kinds[name]) for name, count in convoy.items()]

@@ -58,7 +58,7 @@ def _print_orders(briefing: PaperBriefing) -> None:
 
 def _print_trips(briefing: FieldBriefing) -> None:
     ahead = [trip for trip in briefing.journeys if not trip.gone]
-    ahead.sort(key=lambda trip: (trip.period, trip.center))
+    ahead.sort(key=lambda trip: trip.period)
     listed = ahead if len(ahead) <= _MOST_TRIPS else ahead[:_FIRST_TRIPS]
     for period, trips in groupby(listed, lambda trip: trip.period):
         say(f"Trips in period {period_name(briefing.instance, period)}")

@@ -9,7 +9,7 @@ from hlmpi.tables.sheets import Warn
 
 INSTANCE_HELP = (
     "a workbook (.xlsx, .ods, .xls), a folder of CSV files, a .json file, or the name of a shipped "
-    "instance such as P1 or island"
+    "instance such as P1, island or valley"
 )
 # Flag, what follows it, whether it may be repeated, and its help.
 _FLAGS = (

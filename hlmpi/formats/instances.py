@@ -29,7 +29,7 @@ if not SUITE.is_dir():
     SUITE = _PACKAGE.parent / "instances"
 SUFFIXES = (".json", ".xlsx")
 _SHIPPED = {f"{suite}{n}": f"{suite}{n}.json" for suite in "PS" for n in range(1, 11)}
-_SHIPPED["island"] = "island.xlsx"
+_SHIPPED |= {"island": "island.xlsx", "valley": "valley.xlsx"}
 
 
 class Reading(NamedTuple):
@@ -52,7 +52,7 @@ def find_instance(source: str | Path) -> Path:
         raise InputError(f"{source}: no such file or folder" + f"; {hint}" * hint.endswith("?"))
     raise InputError(
         f"unknown instance {str(source)!r}: no such file or folder, and the shipped instances "
-        "are P1 to P10, S1 to S10 and island"
+        "are P1 to P10, S1 to S10, island and valley"
     )
 
 

@@ -35,7 +35,7 @@ def _subjects(sources: list[str], folder: Path) -> dict[str, Subject]:
     by_digest: dict[str, str] = {}
     for source in sources:
         path = _path(source, folder)
-        is_name = re.fullmatch(r"[PpSs]\d{1,3}|island", source) or names_own_problem(source)
+        is_name = re.fullmatch(r"[PpSs]\d{1,3}|island|valley", source) or names_own_problem(source)
         subject = resolve_subject(source if is_name and not os.path.exists(path) else path)
         if subject.digest in by_digest:
             raise InputError(f"{by_digest[subject.digest]} and {source} hold the same data")

@@ -126,7 +126,7 @@ class Book:
         elif not isinstance(cell, str) or not cell:
             sheet.write(row, column, cell, self.style(**style))
         elif cell.startswith("<r>"):  # which XlsxWriter would copy as markup if it came whole
-            sheet.write_rich_string(row, column, cell[:1], cell[1:], self.style(**style))
+            sheet.write_rich_string(row, column, "<", "r", cell[2:], self.style(**style))
         else:
             guard = {"quote_prefix": True} if cell.startswith(_FORMULA_STARTS) else {}
             sheet.write_string(row, column, cell, self.style(**style, **guard))

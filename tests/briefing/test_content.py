@@ -1,0 +1,94 @@
+import dataclasses
+import datetime
+
+import pytest
+
+import hlmpi
+from hlmpi.briefing.content import brief
+from hlmpi.briefing.journeys import picks_of
+from hlmpi.briefing.words import percent, periods_in_words
+from hlmpi.model.field.instance import Location
+from tests.briefing.support import as_solution, trips
+from tests.field import small_field
+
+
+def paper_briefing(quantity, vehicle, count, **changes):
+    instance = hlmpi.generate_instance(periods=1, centers=1, areas=1, stock=0)
+    instance = dataclasses.replace(instance, demand=instance.demand * 0 + [20, 0, 0], **changes)
+    plan = hlmpi.Plan.empty(instance)
+    plan.quantity[0, 0, 0, instance.mode_of[vehicle], 0] = quantity
+    plan.vehicles[0, 0, 0, vehicle, 0] = count
+    return brief(instance, hlmpi.Solution("feasible", 40, 30, plan, 1))
+
+
+def test_orders_worked_by_hand():
+    briefing = paper_briefing(9, 3, 1)
+    assert briefing.orders == [
+        (1, "DC1", "AA1", "air", "water", 9, "1 x big helicopter", 5850, 12.96, 0.65, "")
+    ]
+    assert briefing.needs == [("AA1", "water", 20, 9, [11], 0.45)]
+    assert briefing.bottlenecks[0] == ("fleet", "DC1", "big helicopter", 1, "1")
+    assert ("at most 25%" in briefing.gap, briefing.notes) == (True, [])
+
+
+def test_an_order_that_would_cut_a_pallet_in_two_is_marked():
+    briefing = paper_briefing(9, 0, 2)  # 650 kg each, on two trucks of 3,000 kg
+    assert briefing.orders[0].note == "only 8 fit in whole units"
+    assert "model = field" in briefing.notes[0]
+
+
+def test_trips_worked_by_hand():
+    demand = [[[12, 0], [6, 2]], [[4, 0], [0, 0]], [[0, 0], [0, 0]]]
+    instance = small_field(demand, hours=[2, 12], fleet=2, supply=[[15, 5], [5, 0], [0, 0]])
+    plan = trips((0, 2, 1, (3, 2)), (0, 1, 0, (10, 0)), (1, 1, 0, (4, 0)))
+    briefing = brief(instance, as_solution(instance, plan))
+    far = briefing.journeys[0]
+    assert (far.arrives, far.back, far.weight_kg, far.fill) == (2, 3, 5, 0.5)
+    assert briefing.needs == [
+        ("north", "rice", 16, 14, [2, 2, 2], 0.875),
+        ("south", "rice", 6, 3, [6, 3, 3], 0.5),
+        ("south", "soap", 2, 2, [2, 0, 0], 1),
+    ]
+    assert briefing.stocks == [("port", "rice", 20, 17, [2, 3, 3]), ("port", "soap", 5, 2, [3] * 3)]
+    assert picks_of(instance, briefing.departures["port", 1]) == [
+        ("port", 1, "rice", 13, 13, [(1, 3), (2, 10)]),
+        ("port", 1, "soap", 2, 2, [(1, 2)]),
+    ]
+    assert [trip.trip for trip in briefing.timetables["port", "truck", 1]] == [2, 3]
+    north, south = briefing.shares
+    assert north.by_commodity == [([0.75, 1, 1], [0.625, 0.875, 0.875]), None]
+    assert south.mean.in_hand == [0, 0.75, 0.75]
+    assert "from 75% (south) to 87% (north)" in briefing.outcome
+
+
+def test_a_plan_of_the_other_model_is_refused():
+    with pytest.raises(hlmpi.InputError, match="paper model"):
+        brief(hlmpi.read_instance("P1"), hlmpi.Solution("feasible", 1, 0, trips(), 0))
+
+
+def test_words():
+    shares = [None, 0, 0.004, 0.29, 0.9999, 1]
+    assert list(map(percent, shares)) == ["-", "0%", "<1%", "29%", "99%", "100%"]
+    assert periods_in_words([1, 2, 4, 5, 6, 9]) == "1, 2, 4 to 6, 9"
+
+
+def mapped(center, *areas):
+    locations = {"center_locations": (center,), "area_locations": areas}
+    instance = small_field([[[5], [5], [5]]], fleet=3, dates=(datetime.date.min,), **locations)
+    plan = trips((0, 1, 0, (2,)), (0, 2, 0, (3,)), (0, 3, 2, (1,)))
+    return brief(instance, as_solution(instance, plan)).map
+
+
+def test_the_map_has_north_up_and_stays_whole_across_the_date_line():
+    drawn = mapped(Location(-17, 179.5), Location(-16, 179.5), Location(-17, -179.5), None)
+    port, north, south = drawn.places
+    assert (north.x == port.x, north.y < port.y, south.x > port.x) == (True, True, True)
+    assert (port.y - north.y) / drawn.scale_length * drawn.scale_km == pytest.approx(111, abs=1)
+    assert (south.x - port.x) / (port.y - north.y) == pytest.approx(0.958, abs=0.01)
+    assert (drawn.flows, drawn.unplaced) == ([(port, north, "road", 2, 5)], ["east"])
+
+
+def test_places_on_one_spot_get_labels_apart():
+    drawn = mapped(*[Location(1, 1)] * 4)
+    assert len({place.label[1:] for place in drawn.places}) == 4
+    assert mapped(None, *[Location(1, 1)] * 3) is None
