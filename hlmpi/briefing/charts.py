@@ -20,7 +20,7 @@ def shares_listing(briefing: Briefing) -> Listing:
     periods = _milestones(briefing)
     header = (
         "area",
-        *(f"all, by period {period_name(briefing.instance, t + 1)}" for t in periods),
+        *(f"average by period {t + 1}" for t in periods),
         *briefing.coverage.commodities,
     )
     rows = (
@@ -81,7 +81,7 @@ def add_map(book: Book, flow_map: FlowMap) -> None:
         rows: Listing = [(p.x, -p.y) if p else (None, None) for flow in ends for p in flow]
         line = {"color": _SHADES[1], "width": 1.5, "dash_type": _DASHES[at % len(_DASHES)]}
         add_series(rows, name=_never_a_reference(f"by {mode}"), line=line, marker={"type": "none"})
-    for name, shape, fill in (("center", "square", "#000000"), ("area", "circle", "#FFFFFF")):
+    for name, shape, fill in (("center", "square", "#000000"), ("area", "circle", _SHADES[2])):
         places = [place for place in flow_map.places if place.is_center == (name == "center")]
         labels = [
             {"value": _never_a_reference(place.label.text)} if place.label else {"delete": True}
@@ -97,7 +97,11 @@ def add_map(book: Book, flow_map: FlowMap) -> None:
                 "fill": {"color": fill},
                 "border": {"color": "black"},
             },
-            data_labels={"value": True, "position": "below", "custom": labels},
+            data_labels={
+                "value": True,
+                "position": "below" if name == "center" else "above",
+                "custom": labels,
+            },
         )
     book.add_table("points", points, Look()).hide()
     hidden = {"visible": False, "major_gridlines": {"visible": False}}

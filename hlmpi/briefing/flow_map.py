@@ -17,6 +17,7 @@ _TALLEST, _MARGIN = 760, 60
 _KM_PER_DEGREE = 111.2
 _LETTER, _LINE, _MARK = 7.4, 14, 10  # the room that a label's letter, its line and a mark take
 _LONGEST_LABEL = 32
+_SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 
 
 class Label(NamedTuple):
@@ -93,13 +94,14 @@ def _labelled(places: list[Place]) -> list[Place]:
     """Each label takes the first free side of its mark."""
     boxes = np.zeros((2 * len(places), 4))  # the middle and half the size of all that is drawn
     boxes[: len(places)] = [(place.x, place.y, _MARK - 2, _MARK - 2) for place in places]
-    labelled = []
+    labelled, middle_y = [], boxes[: len(places), 1].mean()
     for count, place in enumerate(places, len(places)):
         name = place.name
         text = name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"
         text += "" if place.covered is None else f" {percent(place.covered)}"
         half = np.array([len(text) * _LETTER, _LINE]) / 2
-        for side in ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)):
+        outwards = 1 if place.y >= middle_y else -1  # where fewer lines run
+        for side in _SIDES * (1, outwards):
             middle = (place.x, place.y) + (half + _MARK) * side
             middle[0] = middle[0].clip(half[0], WIDTH - half[0])
             if not (abs(boxes[:count, :2] - middle) < boxes[:count, 2:] + half).all(axis=1).any():

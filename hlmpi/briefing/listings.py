@@ -66,9 +66,10 @@ def listings(briefing: AnyBriefing, *, to_print: bool) -> dict[str, Listing]:
             "coverage": _coverage_down(briefing),
             "limits": [Bottleneck._fields, *briefing.bottlenecks],
         }
+    first = Limit._fields.index("finding") if to_print else 0  # which says what the others do
     return {
         "changes": _dated(briefing.instance, Change._fields, briefing.changes),
-        "limits": [Limit._fields, *briefing.limits],
+        "limits": [row[first:] for row in (Limit._fields, *briefing.limits)],
         "trips": [*trip_table(briefing.instance, briefing.plan)]
         if to_print
         else dispatches(briefing),

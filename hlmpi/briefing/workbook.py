@@ -13,11 +13,13 @@ _LOOKS = {
     "shares": Look("Who gets what share of their needs, by when"),
     "changes": Look("What changed since the earlier plan"),
     "limits": Look("What holds the plan back"),
-    "orders": Look("Dispatch orders", group=2),
-    "trips": Look("All trips: edit this sheet to change the plan", group=1),
-    "picks": Look("Pick list", group=2, page=1),
+    "orders": Look("Dispatch orders", group=2, filtered=True),
+    "trips": Look("All trips: edit this sheet to change the plan", group=1, filtered=True),
+    "picks": Look("Pick list", group=2, page=1, filtered=True),
     "timetables": Look("Vehicle sheet", group=3, page=2),
-    "coverage": Look("Coverage, and the shortage at the end of each period", group=1),
+    "coverage": Look(
+        "Coverage, and the shortage at the end of each period", group=1, filtered=True
+    ),
     "stock": Look("Stock left at the end of each period", group=1),
 }
 _LIMITS_SHOWN = 5
@@ -53,7 +55,7 @@ def _add_table(book: Book, title: str, rows: Listing) -> None:
             row[at] = shown.get(row[at])  # type: ignore[index]
     numbers = dict.fromkeys(header, "#,##0") | _NUMBERS | dict.fromkeys(names, _PERCENT)
     numbers |= dict.fromkeys({"hours", "trip"} - {*names}, "General")
-    book.add_table(title, [header, *body], _LOOKS[title]._replace(numbers=numbers, filtered=True))
+    book.add_table(title, [header, *body], _LOOKS[title]._replace(numbers=numbers))
 
 
 def _fill_first_page(book: Book, sheet: Worksheet, briefing: AnyBriefing, shares: Listing) -> None:

@@ -18,7 +18,8 @@ Rows = Sequence[Sequence[Cell]]  # the first is the header
 INK = "#1F4E79"
 _NARROW, _WIDEST = 20, 60  # letters in a column; longer text wraps
 _LINE, _TALLEST = 15, 409  # of a row, in points
-_UPRIGHT, _SIDEWAYS = 105, 175  # letters across a sheet of paper, shrunk to what is still legible
+# Letters across a sheet of paper: upright, sideways, and shrunk to what is just legible.
+_UPRIGHT, _SIDEWAYS, _SHRUNK = 110, 150, 215
 _MOST_ROWS, _MOST_BREAKS = 2**20, 1023  # that a spreadsheet takes
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 # A rule and an indent on each side keep a number from running into the text beside it.
@@ -70,8 +71,8 @@ class _Column(NamedTuple):
     def squeezed(self) -> Self:
         """For a table that would not fit across a page."""
         if self.texts:
-            return self._replace(letters=min(self.letters, max(_NARROW, self.letters * 2 // 3)))
-        if self.letters > self.longest + _NARROW // 3:
+            return self._replace(letters=min(self.letters, max(_NARROW, self.letters * 3 // 5)))
+        if self.letters > max(self.longest, _NARROW // 2):
             return self._replace(letters=self.longest + 1, turned=True)
         return self
 
@@ -201,7 +202,7 @@ def _lay_out(sheet: Worksheet, width: float, breaks: list[int]) -> None:
     sheet.repeat_rows(0)
     if width > _UPRIGHT:
         sheet.set_landscape()
-    sheet.fit_to_pages(across := math.ceil(width / (1.1 * _SIDEWAYS)), 0)
+    sheet.fit_to_pages(across := math.ceil(width / _SHRUNK), 0)
     if across > 1:
         sheet.repeat_columns(0, 1)
     if len(breaks) <= _MOST_BREAKS:

@@ -140,7 +140,7 @@ def test_orders_have_their_dates_and_marks(paper, tmp_path, capsys):
     print_plan(*paper)
     for text in (capsys.readouterr().out, written(paper, tmp_path / "plan.html").read_text()):
         assert text.count("! only") == marked > 0
-        assert ("2 (Tue 4 Mar)" in text, "model = field" in text) == (True, True)
+        assert ("2 (Tue 4 Mar)" in text, "model = field" in " ".join(text.split())) == (True, True)
 
 
 def test_names_stay_text_in_a_workbook_and_in_csv(awkward, tmp_path):
