@@ -61,6 +61,18 @@ class Echoes(Idle):
         self.outbox.append(f"heard {note}")
 
 
+class Understates(Walk):
+    """Makes ten evaluations for each that it admits."""
+
+    def step(self, evaluations, progress):
+        return super().step(10 * evaluations, progress) // 10
+
+
+class SearchesInRestart(Walk):
+    def restart(self):
+        self.step(50, 0.0)
+
+
 class Chatty(Walk):
     def best(self):
         print("still here")

@@ -99,10 +99,8 @@ class Ledger:
         self._parcel(account)
 
     def share_out(self, accounts: list[Account], ticks: int) -> None:
-        """Give equal parts. The first accounts get the odd ticks."""
-        part, odd = divmod(ticks, len(accounts))
-        for place, account in enumerate(accounts):
-            self.give(account, part + (place < odd))
+        for account, part in zip(accounts, equal_parts(ticks, len(accounts)), strict=True):
+            self.give(account, part)
 
     def hand(self, account: Account, plan: Elite | None) -> None:
         """Pass a plan on, if there is one and it is better than the account's own."""
@@ -129,3 +127,9 @@ class Ledger:
 
     def _parcel(self, account: Account) -> Parcel:
         return self.unsent.setdefault(account, Parcel())
+
+
+def equal_parts(ticks: int, count: int) -> list[int]:
+    """The first parts get the odd ticks."""
+    part, odd = divmod(ticks, count)
+    return [part + (place < odd) for place in range(count)]

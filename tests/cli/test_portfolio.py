@@ -41,6 +41,29 @@ def test_without_a_feasible_plan_the_json_still_prints(capsys):
     assert document["plan"] == []
 
 
+def test_a_run_without_a_plan_says_early_and_at_the_end_what_to_try(capsys, monkeypatch):
+    monkeypatch.setattr("hlmpi.cli.portfolio._DOUBT_SECONDS", 0)
+    status, out, err = portfolio(capsys, "--instance", "P7", "--evals", "600")
+    advice = "hlmpi portfolio --instance P7 --algs eDE,eDE --repair"
+    assert status == 1 and advice in out and "hlmpi solve P7" in out
+    assert err.count("no feasible plan yet") == err.count(advice) == 1
+    status, out, _ = portfolio(capsys, *advice.split()[2:], "--evals", "600")
+    assert status == 0 and "eDE(repair=True)" in out
+
+
+def test_a_problem_of_ones_own_goes_on_from_its_json(capsys, tmp_path):
+    words = ["--instance", "tests.portfolio.problems:Bowl(n=9)", "--evals", "900"]
+    status, out, _ = portfolio(capsys, *words, "--json")
+    (tmp_path / "run.json").write_text(out)
+    first = json.loads(out)
+    assert (status, len(first["vector"]), first["plan"]) == (0, 9, [])
+    status, out, _ = portfolio(capsys, *words, "--start=run.json", "--target", first["objective"])
+    assert status == 0 and "target was reached" in out and "Vector: " in out
+    words[1] = words[1].replace("9", "9,depth=3")
+    status, _, err = portfolio(capsys, *words, "--start=run.json")
+    assert status == 2 and "made for another problem" in err
+
+
 def test_stop_at_optimum_ends_a_run_early(capsys):
     status, out, _ = portfolio(capsys, "--algs", "VS,eDE", "--budget", "2h", "--stop-at-optimum")
     assert status == 0 and "which is optimal" in out

@@ -74,7 +74,7 @@ def wait_for_a_plan(folder):
 def test_the_tests_on_ranks_pass(launch):
     tests = ["--with-mpi", "-q", "-p", "no:cacheprovider", ROOT / "tests/portfolio/on_ranks.py"]
     status, out, err = finish(launch(4, *tests, command=[sys.executable, "-m", "pytest"]))
-    assert (status, out.count("3 passed")) == (0, 4), out + err
+    assert (status, out.count("6 passed")) == (0, 4), out + err
 
 
 def test_four_ranks_run_three_members_for_the_budget(launch, tmp_path):

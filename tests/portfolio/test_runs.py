@@ -16,6 +16,7 @@ from hlmpi.portfolio.links.processes import process_link
 from hlmpi.portfolio.master import conduct
 from hlmpi.portfolio.settings import Budget, MarketRules, Reference, RunSettings
 from hlmpi.subjects.resolve import instance_of, plan_of, resolve_subject
+from tests.portfolio.problems import Counted
 from tests.support import reference
 
 IDLE = "tests.members:Idle"
@@ -94,8 +95,10 @@ def test_results_follow_from_the_seed_and_not_from_where_members_run():
     runs.append(dataclasses.replace(runs[0], seed=8))
     good_enough = {"reference": Reference(20_000, proved=False), "stop_at_optimum": True}
     runs.append(dataclasses.replace(runs[0], seed=9, **good_enough))
+    for seed, policy in enumerate(["none", "focus", "focus(copies=True)"], 10):
+        runs.insert(-1, dataclasses.replace(settings("PSO,DE,eDE", 300_000, seed), policy=policy))
     alone = run_all(runs)
-    assert sum(record.trades for record in alone) > 0 and alone[-1].stop == "optimum"
+    assert sum(record.trades for record in alone) > 0 and alone[5].stop == "optimum"
     assert outcome(alone[0]) != outcome(alone[4])
     with process_link(3) as link:
         assert list(map(outcome, run_all(runs, link))) == list(map(outcome, alone))
@@ -105,6 +108,28 @@ def test_on_the_cpu_clock_the_measured_time_is_the_budget():
     record = run(dataclasses.replace(settings("PSO,DE,eDE"), budget=Budget.of_time("1.5s")))
     assert sum(member.used for member in record.members) == 1_500_000_000
     assert sum(member.cpu_seconds for member in record.members) == pytest.approx(1.5, rel=0.02)
+
+
+@pytest.mark.parametrize("name", ["Understates", "SearchesInRestart"])
+def test_a_member_is_charged_for_every_call_of_its_problem(name):
+    problem, lineup = Counted(), [f"tests.members:{name}"] * 2
+    result = hlmpi.run_portfolio(problem, lineup, evals=5000, seed=1, stall=0.01, trading=False)
+    # The calls beyond these are the portfolio's own checks of each new best.
+    assert 5000 <= result.evaluations < 5200 and 4500 < problem.calls < 5300
+
+
+def test_a_lone_member_restarts_if_the_market_is_told_so():
+    lone = dataclasses.replace(settings(IDLE), policy="market(restart_alone=True)")
+    assert run(lone).members[0].restarts > 40
+
+
+def test_the_shares_of_time_grow_to_the_ledger():
+    record = run(dataclasses.replace(settings("PSO,DE,VS", 60_000), policy="focus"))
+    table = np.array(record.shares).reshape(-1, 3, 3)
+    assert (table[:, :, 2].sum(axis=1) == table[:, 0, 0]).all()
+    assert len(table) == 20 and (np.diff(table[:, :, 2], axis=0) >= 0).all()
+    assert table[-1, :, 2].tolist() == [member.used for member in record.members]
+    assert all(member.processor for member in record.members)
 
 
 def test_convergence_only_improves():

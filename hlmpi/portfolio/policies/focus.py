@@ -2,13 +2,18 @@
 
 from collections import defaultdict
 
-from hlmpi.portfolio.ledger import Account, Event, Ledger
+from hlmpi.algorithms.lineup import Member
+from hlmpi.portfolio.ledger import Account, Event, Ledger, equal_parts
 from hlmpi.portfolio.policies.forecast import Curve
 
-_TRIAL = 0.06  # of the budget is shared equally, before anything is known
-_SHORTEST_ROUND = 0.02  # of the budget
+# Shares of the budget
+_TRIAL = 0.06  # is divided equally, before anything is known
+_SHORTEST_ROUND = 0.02
+_FINALE = 0.02  # is divided equally at the end, for all to polish the best plan
+_LEAST_WAIT = 0.02  # without improvement, before a member counts as stuck
+
 _GROWTH = 0.15  # a round is as long as this share of all before it
-_FINALE = 0.85  # when this share of the budget is spent, the best plan goes to everyone
+_STUCK = 0.75  # the share of a search that must have passed without improvement
 
 
 class Focus:
@@ -18,62 +23,68 @@ class Focus:
     of the time, and where the member is not the favourite, spends it on a copy of the favourite.
     """
 
-    def __init__(self, ledger: Ledger, reserve: float = 0.1, copies: bool | None = None) -> None:
+    def __init__(self, ledger: Ledger, reserve: float = 0.05, copies: bool | None = None) -> None:
         self._ledger, self._reserve, self._copying = ledger, reserve, copies
         self._members = list(ledger.accounts)
-        self._copies: dict[tuple[Account, object], Account] = {}
+        self._workers = len(self._members) if copies else 1
+        self._copies: dict[tuple[Account, Member], Account] = {}
         self._curves: defaultdict[Account, Curve] = defaultdict(Curve)
         self._restarted_at: defaultdict[Account, int] = defaultdict(int)
-        trial = max(round(_TRIAL * ledger.budget), len(self._members))
-        for account in self._members:
-            account.outlook = self._most_for_one(ledger.budget)
-        ledger.share_out(self._members, trial)
+        self._finale = int(_FINALE * ledger.budget)
+        if len(self._members) == 1:
+            ledger.give(self._members[0], ledger.budget)
+            return
+        ledger.share_out(self._members, max(int(_TRIAL * ledger.budget), len(self._members)))
+        self._announce_outlook()
 
     def decide(self, event: Event) -> None:
-        account = event.account
+        account, ledger = event.account, self._ledger
         if event.kind == "improved":
             self._curves[account].add(account.used, account.violations, account.loss)
-        elif self._ledger.all_wait and self._ledger.left:
-            self._next_round()
+        elif ledger.all_wait and ledger.left > self._finale:
+            self._play_round()
+        elif ledger.all_wait and ledger.left:
+            self._play_finale()
 
-    def _next_round(self) -> None:
+    def _play_round(self) -> None:
         ledger = self._ledger
-        left, spent = ledger.left, ledger.budget - ledger.left
-        length = max(round(_GROWTH * spent), round(_SHORTEST_ROUND * ledger.budget), 1)
+        left, spent = ledger.left - self._finale, ledger.budget - ledger.left
+        length = int(max(_GROWTH * spent, _SHORTEST_ROUND * ledger.budget, 1))
         length = left if left < 1.5 * length else length
-        favourite = self._favourite(self._most_for_one(left))
+        more = self._favourites_part(left)
+        favourite = min(
+            ledger.accounts, key=lambda a: (self._curves[a].forecast(a.used, more), -a.used)
+        )
         if self._copying:
-            self._share_by_worker(favourite, length)
+            for member, part in zip(self._members, equal_parts(length, self._workers), strict=True):
+                self._favour(self._stand_in(favourite, member), [member], part)
         else:
-            self._share(favourite, self._members, length)
-        for account in ledger.accounts:
-            if account.allowance > account.used:
-                account.outlook = account.allowance + self._most_for_one(left - length)
-                self._advise(account, finale=spent >= _FINALE * ledger.budget or length == left)
+            self._favour(favourite, self._members, length)
+        self._help_the_stuck()
+        self._announce_outlook()
 
-    def _favourite(self, more: int) -> Account:
-        def prospect(account: Account) -> tuple[object, ...]:
-            return self._curves[account].forecast(account.used, more), -account.used
+    def _play_finale(self) -> None:
+        best = self._ledger.leader.best
+        for member in self._members:
+            self._ledger.hand(member, best)
+            member.outlook = 0
+        self._ledger.share_out(self._members, self._ledger.left)
 
-        return min(self._ledger.accounts, key=prospect)
-
-    def _most_for_one(self, ticks: int) -> int:
-        """What the favourite gets of so much time."""
-        if len(self._members) == 1:
-            return ticks
-        return round((1 - self._reserve) * ticks / (len(self._members) if self._copying else 1))
-
-    def _share(self, favourite: Account, accounts: list[Account], ticks: int) -> None:
+    def _favour(self, favourite: Account, accounts: list[Account], ticks: int) -> None:
         others = [account for account in accounts if account is not favourite]
         reserve = round(self._reserve * ticks) if others else 0
         self._ledger.give(favourite, ticks - reserve)
         if others:
             self._ledger.share_out(others, reserve)
 
-    def _share_by_worker(self, favourite: Account, ticks: int) -> None:
-        part, odd = divmod(ticks, len(self._members))
-        for place, member in enumerate(self._members):
-            self._share(self._stand_in(favourite, member), [member], part + (place < odd))
+    def _favourites_part(self, ticks: int) -> int:
+        return int((1 - self._reserve) * ticks / self._workers)
+
+    def _announce_outlook(self) -> None:
+        """Each plans as if it were the favourite from here on, so that an annealing can be long."""
+        more = self._favourites_part(max(0, self._ledger.left - self._finale))
+        for account in self._ledger.accounts:
+            account.outlook = account.allowance + more
 
     def _stand_in(self, favourite: Account, member: Account) -> Account:
         """The account that runs the favourite's algorithm on the member's worker."""
@@ -86,14 +97,24 @@ class Focus:
             self._ledger.hand(copy, favourite.best)
         return self._copies[member, algorithm]
 
-    def _advise(self, account: Account, finale: bool) -> None:
-        """Plans go only to members that are stuck: the others are judged by their own work."""
-        curve, best = self._curves[account], self._ledger.leader.best
-        idle = account.used - max(curve.improved_at, self._restarted_at[account])
-        stuck = idle >= max(account.used // 2, self._ledger.budget // 100, 1)
-        if best is not None and best.loss < account.loss and (stuck or finale):
-            self._ledger.hand(account, best)
-            curve.forget()
-        elif stuck and not finale and len(self._members) > 1:
-            self._ledger.restart(account)
-            self._restarted_at[account] = account.used
+    def _help_the_stuck(self) -> None:
+        """The leader's plan goes out only when it is stuck too.
+
+        Before that, a member that polished the plan a little would take the lead, and the time.
+        """
+        ledger, leader = self._ledger, self._ledger.leader
+        passing = self._is_stuck(leader)
+        for account in ledger.accounts:
+            if account.allowance > account.used and self._is_stuck(account):
+                self._restarted_at[account] = account.used
+                if passing and leader.loss < account.loss:
+                    ledger.hand(account, leader.best)
+                    self._curves[account].forget()
+                else:
+                    ledger.restart(account)
+
+    def _is_stuck(self, account: Account) -> bool:
+        began = self._restarted_at[account]
+        idle = account.used - max(self._curves[account].improved_at, began)
+        least = _LEAST_WAIT * self._ledger.budget / self._workers
+        return idle >= max(_STUCK * (account.used - began), least)

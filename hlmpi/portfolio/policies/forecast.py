@@ -2,49 +2,48 @@
 
 import bisect
 import math
+import statistics
 
-_LOOKS_BACK = (2, 4, 8)  # a trend is measured from these fractions of the time so far
+_LOOKS_BACK = (1.5, 2, 4)  # trends are measured from the time so far, divided by each of these
+_SHORTEST = min(_LOOKS_BACK)  # a younger curve must not seem steeper for being young
 _DAMPING = 0.5  # searches slow down, so only this part of a trend is expected to go on
 
 
 class Curve:
-    """One account's best (violations, loss) over the time that it has used."""
+    """An account's best loss over the time that it has used; until it has one, its violations."""
 
     def __init__(self) -> None:
         self._times: list[int] = []
-        self._scores: list[tuple[float, float]] = []
+        self._values: list[float] = []
+        self._infeasible = True
 
     @property
     def improved_at(self) -> int:
         return self._times[-1] if self._times else 0
 
     def add(self, used: int, violations: float, loss: float) -> None:
+        if self._infeasible and not violations:
+            self._infeasible = False
+            self.forget()
         self._times.append(used)
-        self._scores.append((violations, loss))
+        self._values.append(violations or loss)
 
     def forget(self) -> None:
-        """A plan from another is no merit, and what went before it says nothing of what follows."""
+        """Begin anew with the next point, when the jump to it will be no merit."""
         self._times.clear()
-        self._scores.clear()
+        self._values.clear()
 
     def forecast(self, used: int, more: int) -> tuple[bool, float]:
         """After `more` time: (False, the loss), or without a feasible plan (True, violations)."""
-        if not self._scores:
-            return True, math.inf
-        infeasible = self._scores[-1][0] > 0
-        first = 0 if infeasible else bisect.bisect(self._scores, False, key=lambda s: s[0] == 0)
-        past = [self._at(used // back, first) for back in _LOOKS_BACK]
-        # The time before the first plan counts as time without a gain.
-        spans = [math.log(max(used / max(time, 1), _LOOKS_BACK[0])) for time, _ in past]
-        now, *then = (s[0 if infeasible else 1] for s in (self._scores[-1], *(s for _, s in past)))
-        reach = _DAMPING * math.log1p(more / max(used, 1)) / len(past)
-        if now > 0:  # by a power law, which never passes zero
-            gain = sum(math.log(old / now) / span for old, span in zip(then, spans, strict=True))
-            return infeasible, now * math.exp(-reach * gain)
-        gain = sum((old - now) / span for old, span in zip(then, spans, strict=True))
-        return infeasible, now - reach * gain
-
-    def _at(self, time: int, first: int) -> tuple[int, tuple[float, float]]:
-        """The score at a time, or if that lies before the point `first`, that point."""
-        time = max(time, self._times[first])
-        return time, self._scores[bisect.bisect(self._times, time) - 1]
+        now = self._values[-1] if self._values else math.inf
+        if now == math.inf:
+            return True, now
+        # A positive value falls by a power law, which never passes zero.
+        height, value_at = (math.log, math.exp) if now > 0 else (float, float)
+        slopes = []
+        for back in _LOOKS_BACK:
+            then = max(used / back, self._times[0], 1)
+            before = self._values[bisect.bisect(self._times, then) - 1]
+            slopes.append((height(before) - height(now)) / math.log(max(used / then, _SHORTEST)))
+        gain = _DAMPING * statistics.fmean(slopes) * math.log1p(more / max(used, 1))
+        return self._infeasible, value_at(height(now) - gain) if gain else now
