@@ -120,6 +120,8 @@ class Seat:
             # One cheap step must not lead to a huge one, so the estimate rises by degrees.
             measured = min(claimed / max(1, self._nanoseconds - before), _HIGHEST_RATE)
             self._rate = min(measured, max(2 * self._rate, 4 * claimed / max(1, length)))
+        if self._settings.start is not None and self._score[0]:
+            self._judge(np.array(self._settings.start, np.int64))  # whatever it has made of it
         if best is not None and (vector := np.asarray(best)).tobytes() != self._best:
             self._best = vector.tobytes()
             self._judge(vector)

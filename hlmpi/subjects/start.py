@@ -31,7 +31,7 @@ def start_vector(subject: Subject, given: Any, warn: Warn = log_warning) -> tupl
 def start_plan(instance: AnyInstance, given: Any, warn: Warn = log_warning) -> AnyPlan:
     """A feasible plan of this instance, from any of the same."""
     if isinstance(given, str | Path):
-        plan, what = read_plan(instance, given, warn), f"the start {given}"
+        plan, what = read_plan(instance, given, warn, strict=True), f"the start {given}"
     else:
         plan, what = _plan_in_memory(instance, getattr(given, "plan", given)), "the start"
     if violations := check_plan(instance, plan).violations:

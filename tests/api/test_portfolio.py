@@ -63,7 +63,7 @@ def test_a_run_never_ends_worse_than_its_start(algs):
     plan = hlmpi.read_plan(instance, REFERENCE / "R2.plan.json")
     result = hlmpi.run_portfolio(instance, algs, evals=2000, seed=1, start=plan)
     assert result.objective == float(hlmpi.check_plan(instance, plan).loss)
-    assert algs is Deaf or {member.objective for member in result.members} == {result.objective}
+    assert {member.objective for member in result.members} == {result.objective}
 
 
 def test_a_target_ends_a_run_as_complete():
