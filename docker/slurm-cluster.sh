@@ -60,6 +60,8 @@ SelectTypeParameters=CR_CPU
 SchedulerParameters=sched_interval=1,batch_sched_delay=0${MAX_ARRAY_TASKS:+,max_array_tasks=$MAX_ARRAY_TASKS}
 ReturnToService=2
 KillWait=10
+# MPICH names its shared memory after the job, and trips on what a killed namesake has left.
+FirstJobId=$((RANDOM * 1000 + 1))
 MaxArraySize=${MAX_ARRAY_SIZE:-1001}
 NodeName=DEFAULT Sockets=1 CoresPerSocket=$((${NODE_CPUS:-2} / threads)) ThreadsPerCore=$threads
 NodeName=DEFAULT CPUs=${NODE_CPUS:-2} RealMemory=4000 Features=intel
@@ -108,7 +110,10 @@ await() {
 pid_of() { cat "$folder/$1.pid" 2>/dev/null || true; }
 
 # Whether a process lives and is of this cluster. Its id could by now be another program's.
-is_up() { [[ -n $1 ]] && grep -qszxF "SLURM_CONF=$SLURM_CONF" "/proc/$1/environ"; }
+is_up() {
+    [[ -n $1 && $(ps -o comm= -p "$1") =~ ^(munged|mariadbd|slurm) ]] &&
+        grep -qszxF "SLURM_CONF=$SLURM_CONF" "/proc/$1/environ"
+}
 
 is_down() { ! is_up "$1"; }
 

@@ -16,7 +16,7 @@ _SITE_FLAGS = {
     "qos": (str, "as for sbatch"),
     "constraint": (str, "the kind of node, as for sbatch"),
     "launcher": (str, "what starts the ranks (default mpirun)"),
-    "startup": (str, "how long the ranks may take to start (default 3m)"),
+    "startup": (str, "how long the ranks may take to start (default 2m)"),
     "workers": (int, "searching ranks per task, a core each (default 4)"),
     "nodes": (int, "nodes per task"),
     "time": (str, "the longest that a task may take (default 4h)"),

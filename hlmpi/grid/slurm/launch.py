@@ -16,7 +16,6 @@ from collections.abc import Iterator, Sequence
 from enum import StrEnum
 from pathlib import Path
 
-from hlmpi.durations import format_duration
 from hlmpi.errors import HlmpiError, InputError
 from hlmpi.files import write_whole
 from hlmpi.grid.slurm.environment import for_launcher, placing_ranks
@@ -29,6 +28,7 @@ _PATIENCE_SECONDS = 10.0
 
 class Stage(StrEnum):
     LAUNCHED = "launched"
+    LATE = "late"  # they were ended, as they had not started in time
     WORKING = "working"
     FINISHED = "finished"  # no run is left for these ranks
     STOPPED = "stopped"  # by a signal or the clock
@@ -61,7 +61,8 @@ class Launch:
         write_whole(self._note, Stage.LAUNCHED.encode())
         try:
             with self._started([*words, f"--launch={self._note}"]) as process:
-                self._watch(process, interrupt)
+                if self._proves_late(process, interrupt):
+                    return _end(process, signal.SIGTERM, signal.SIGKILL), Stage.LATE
                 # SIGUSR1 is passed on to the ranks, whereas srun answers SIGTERM by killing them.
                 status = _end(process, signal.SIGUSR1, signal.SIGTERM, signal.SIGKILL)
             return status, _read_stage(self._note)
@@ -83,7 +84,6 @@ class Launch:
                     f"cannot start the launcher {command[0]}: {error.strerror}; set modules or "
                     "launcher under [slurm], or install hlmpi with its [mpich] extra"
                 ) from None
-            stack.callback(_end, process, signal.SIGTERM, signal.SIGKILL)
             yield process
 
     @contextlib.contextmanager
@@ -94,17 +94,15 @@ class Launch:
             print(nodes[0], *nodes, sep="\n", file=file, flush=True)
             yield Path(file.name)
 
-    def _watch(self, process: subprocess.Popen[bytes], interrupt: Interrupt) -> None:
+    def _proves_late(self, process: subprocess.Popen[bytes], interrupt: Interrupt) -> bool:
+        """Waits for the launcher's end, a signal, or the deadline for the ranks' start."""
         deadline, waiting = time.monotonic() + self._site.startup, True
         while process.poll() is None and not interrupt:
             waiting = waiting and _read_stage(self._note) is Stage.LAUNCHED
             if waiting and time.monotonic() > deadline:
-                raise HlmpiError(
-                    f"the ranks did not start within {format_duration(self._site.startup)} of "
-                    f"calling {self._site.launcher}; try another launcher under [slurm], or "
-                    "raise startup there if they are only slow"
-                )
+                return True
             time.sleep(0.1)
+        return False
 
 
 def _end(process: subprocess.Popen[bytes], *signals: signal.Signals) -> int:

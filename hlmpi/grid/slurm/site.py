@@ -32,7 +32,7 @@ class Site:
     time: float | None = None  # the most seconds that a task may ask for
     max_tasks: int | None = None
     max_running: int | None = None
-    startup: float = 180.0  # seconds for the ranks to start and reach each other
+    startup: float = 120.0  # seconds for the ranks to start and reach each other
 
     def chosen(self, flag: str) -> str:
         """The `partition`, `account` or `qos` that sbatch will take, if any is named."""

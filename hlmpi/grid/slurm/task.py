@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from hlmpi.durations import format_duration
 from hlmpi.errors import HlmpiError, InputError
 from hlmpi.grid.claims import Claims
 from hlmpi.grid.runner import require_hope
@@ -61,13 +62,19 @@ class Task:
         else:
             claims.abandon()
             self._require_another_start(status, stage, casualties)
-            self._note(f"the ranks died with status {status}; starting them again")
+            what = "did not start in time" if stage is Stage.LATE else f"died with status {status}"
+            self._note(f"the ranks {what}; starting them again")
         return stage is Stage.FINISHED
 
     def _require_another_start(self, status: int, stage: Stage, casualties: int) -> None:
         """Ranks that keep dying before they take a run would only die again."""
         self._deaths += 1
         self._false_starts = 0 if casualties else self._false_starts + 1
+        if stage is Stage.LATE and self._false_starts == _FALSE_STARTS:
+            raise HlmpiError(
+                f"the ranks did not start within {format_duration(self._site.startup)}; try "
+                "another launcher under [slurm], or raise startup there if they are only slow"
+            )
         refused = stage is Stage.LAUNCHED and status == InputError.exit_status
         if stage is Stage.FAILED or refused or self._false_starts == _FALSE_STARTS:
             raise HlmpiError(f"the ranks ended with status {status}; the cause should stand above")

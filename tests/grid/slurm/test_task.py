@@ -1,6 +1,7 @@
 """A task on a real SLURM, and what can go wrong around it."""
 
 import os
+import shlex
 import signal
 
 import h5py
@@ -148,6 +149,6 @@ def test_a_study_can_be_submitted_from_a_job_with_other_memory(shell, tmp_path, 
     words = ["grid", "submit", spec, "--out=out"]
     if by == "sbatch":
         words = [shell.grid("plan", spec, "--out=out")["script"]]
-    shell("srun", "--mem=1000M", by, *words)
+    shell("sbatch", "--mem=1000M", f"--wrap={shlex.join(map(str, [by, *words]))}")
     wait_until(lambda: not shell.queue() or "srun: fatal" in shell.logs())
     assert_each_run_once(tmp_path / "out", runs_of(spec))
