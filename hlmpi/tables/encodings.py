@@ -25,13 +25,13 @@ _ALPHABETS = {
     "cp1253": "αβγδεζηθικλμνξοπρστυφχψωςάέήίόύώϊϋΐ",
     "cp1251": "абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїєґ",
     "cp1254": "çğıİöşüâ",
+    "windows-1252": "áðéíóúýþæö",  # Icelandic is after Turkish, most of which would pass for it
     "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíľňóôšťúýž áéíóöőúüű ăâîşţ čćđšž",
     "cp1257": "ąčęėįšųūž āčēģīķļņšūž äöõüšž",
     "cp1256": "".join(map(chr, range(0x621, 0x653))) + "پچژکگ",
     "cp1255": "".join(map(chr, range(0x5D0, 0x5EB))),
     "cp850": _WESTERN,
     "mac_roman": _WESTERN,
-    "windows-1252": "áðéíóúýþæö",  # Icelandic comes last, as most Turkish would pass for it
 }
 _PUNCTUATION = "\xa0’‘“”„«»–—…°²³€£×·"
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]{1,60}")

@@ -46,6 +46,10 @@ def number_format(code: str, epoch: datetime.date) -> Format | None:
     return partial(_digits, tokens)
 
 
+def stored_number(text: str) -> int | float:
+    return int(text) if text.removeprefix("-").isdecimal() else float(text)
+
+
 def shown_as(value: int | float, text: str) -> Cell:
     return value if text.strip() == text_of(value) else Shown(value, text.strip())
 

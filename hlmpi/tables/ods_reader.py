@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 
 from hlmpi.errors import InputError
 from hlmpi.tables.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, refuse_above
-from hlmpi.tables.number_formats import shown_as
+from hlmpi.tables.number_formats import shown_as, stored_number
 from hlmpi.tables.packages import Package, damage_reported, elements
 from hlmpi.tables.sheets import (
     UNCALCULATED,
@@ -124,8 +124,7 @@ def _value(cell: Element) -> Cell:
     if cell.get(_CALC_TYPE) == "error":
         return Unreadable(f"holds the error {text[:20]}")
     if kind in ("float", "percentage", "currency"):
-        stored = cell.attrib[_OFFICE + "value"]
-        number = int(stored) if stored.isdecimal() else float(stored)
+        number = stored_number(cell.attrib[_OFFICE + "value"])
         return shown_as(number, text) if text else number
     if kind == "date":
         day = cell.attrib[_OFFICE + "date-value"][:10]

@@ -14,7 +14,7 @@ from xml.etree.ElementTree import Element
 
 from hlmpi.tables.dates import EXCEL_EPOCH
 from hlmpi.tables.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, refuse_above
-from hlmpi.tables.number_formats import BUILT_IN, Format, number_format
+from hlmpi.tables.number_formats import BUILT_IN, Format, number_format, stored_number
 from hlmpi.tables.packages import Package, damage_reported, elements
 from hlmpi.tables.sheets import (
     UNCALCULATED,
@@ -146,7 +146,7 @@ class XlsxBook:
             return Unreadable(f"holds the error {stored[:20]}")
         if kind == "d":
             return Shown(datetime.date.fromisoformat(stored[:10]), stored[:10])
-        number = int(stored) if stored.isdecimal() else float(stored)
+        number = stored_number(stored)
         show = self._formats.get(cell.get("s"))
         return show(number) if show else number
 

@@ -1,0 +1,66 @@
+from fractions import Fraction
+
+import pytest
+
+from hlmpi.model.field.instance import NO_LIMIT
+
+
+@pytest.mark.parametrize(
+    "vehicles",
+    [
+        "name,mode,capacity,unit,cbm / truck,road,5,tonnes,20 / boat,water,2000,kg,9",
+        "name,mode,payload,volume / truck,road,5 t,20 m3 / boat,water,2 MT,9000 litres",
+    ],
+)
+def test_the_unit_of_a_size_may_stand_beside_it(vehicles, relief):
+    assert relief.is_usual(vehicles=vehicles) and not relief.said
+
+
+@pytest.mark.parametrize(
+    ("changed", "cause"),
+    [
+        ({"vehicles": "name,mode,load,volume_m3 / truck,road,5,20"}, "must name its unit as kg"),
+        (
+            {"vehicles": "name,mode,load_kg,unit,volume_m3 / truck,road,5,t,20"},
+            "the header says kg",
+        ),
+        ({"commodities": "name,weight_kg,volume_m3,unit / rice,1,1,MT"}, "one weighs 1 kg"),
+    ],
+)
+def test_a_size_in_doubt_is_a_fault(changed, cause, relief):
+    assert cause in relief.fault(**changed)
+
+
+def test_a_route_needs_no_limit(relief):
+    routes = "center,area,mode,Max trips / Port,Alto,road,no limit / Port,Baja,road,closed / Ridge,Baja,road,2"
+    limits = relief.read(routes=routes).routes[0, :, :, 0].ravel().tolist()
+    assert limits[0] >= 10**9 and limits[1:] == [0, 0, 2]
+    assert relief.read(routes="center,area,mode / Port,Alto,road").routes[0, 0, 0, 0] >= 10**9
+    assert ("has no limit" in relief.said) == (relief.model == "paper")
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "hours"),
+    [
+        ("hours", "", 4),
+        ("Driving hours", "3:30", "3.5"),
+        ("travel time (min)", "45", "0.75"),
+        ("Travel time", "2h15", "2.25"),
+        ("hours", "2 days", 16),
+    ],
+)
+def test_hours(header, cell, hours, field):
+    routes = f"center,area,mode,{header} / Port,Alto,road,{cell}"
+    instance = field.read(routes=routes, settings="period_hours,8")
+    assert (instance.hours[1, 0, 0, 0], instance.routes[1, 0, 0, 0]) == (Fraction(hours), NO_LIMIT)
+
+
+def test_a_status_counts_once_it_is_named(relief):
+    fleet = "center,vehicle,count,Condition / Port,truck,4,working / Ridge,truck,2,Broken down"
+    assert relief.read(fleet=fleet).fleet[0, :, 0].tolist() == [4, 2]
+    assert "says 'Broken down', but the row is used" in relief.said
+    named = {"column": {"fleet.active": "Condition"}}
+    assert relief.read(options=named, fleet=fleet).fleet[0, :, 0].tolist() == [4, 0]
+    assert "neither yes nor no" in relief.fault(
+        options=named, fleet=fleet.replace("working", "so-so")
+    )

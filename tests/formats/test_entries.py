@@ -1,0 +1,24 @@
+from tests.relief import TABLES
+
+
+def test_rows_that_differ_in_another_column_add_up(relief):
+    demand = (
+        "period,area,commodity,quantity,agency / 1,Alto,rice,70,North Aid / "
+        "1,Alto,rice,30,River Trust / 1,Baja,rice,60,North Aid / 2,Baja,tent,30,North Aid"
+    )
+    fleet = "center,vehicle,count,owner / Port,truck,3,own / Port,truck,1,hired / Port,boat,1,own / Ridge,truck,2,own"
+    assert relief.is_usual(demand=demand, fleet=fleet)
+    assert relief.said.count("row 3: is added to an earlier row") == 2
+    assert "row 6: duplicate of row 3" in relief.fault(
+        demand=demand + " / 1,Alto,rice,5,River Trust"
+    )
+
+
+def test_limits_do_not_add_up(relief):
+    routes = TABLES["routes"].replace("vehicles", "vehicles,source") + " / Port,Alto,road,2,radio"
+    assert "row 5: duplicate of row 2" in relief.fault(routes=routes)
+
+
+def test_a_need_for_every_period_adds_to_the_others(relief):
+    demand = TABLES["demand"] + " / every,Alto,rice,5"
+    assert relief.read(demand=demand).demand[:, 0, 0].tolist() == [105, 5]

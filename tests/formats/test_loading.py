@@ -1,0 +1,41 @@
+import pytest
+
+from hlmpi import read_instance
+from tests.support import REFERENCE
+
+STOCK = "Warehouse,Item,Stock on hand / Port,rice,40"
+
+
+def test_stock_in_the_warehouses_and_the_pipeline_are_both_supply(field):
+    instance = field.read(stock=STOCK, pipeline="day,depot,item,qty / 2,Ridge,tent,7")
+    assert (instance.supply.ravel().tolist(), field.said) == ([40, 0, 0, 0, 0, 0, 0, 7], "")
+    assert not instance.inventory.any()
+
+
+def test_stock_in_the_areas_is_inventory(relief):
+    assert relief.read(stock="Location,Item,Balance / Baja,rice,40").inventory[1, 0] == 40
+
+
+def test_stock_in_the_warehouses_needs_the_field_model(paper):
+    assert "model = field" in paper.fault(stock=STOCK)
+
+
+def test_no_supply_table_is_no_limit_and_an_empty_one_is_no_stock(field):
+    assert field.read().supply is None
+    assert not field.read(supply="period,center,commodity,quantity").supply.any()
+    assert "no center has any stock" in field.said
+
+
+def test_a_list_of_areas_without_locations_is_ignored(field):
+    assert field.is_usual(areas="area,people / Alto,900") and "areas.csv is ignored" in field.said
+
+
+@pytest.mark.parametrize(
+    "source",
+    ["island", "P1", REFERENCE / "R2.json", REFERENCE / "field/F3.json"],
+    ids=lambda source: str(source)[-7:],
+)
+def test_a_clean_file_gives_no_warning(source):
+    said = []
+    read_instance(source, said.append)
+    assert said == []

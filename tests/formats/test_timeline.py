@@ -1,0 +1,128 @@
+import datetime
+
+import pytest
+
+from hlmpi import read_instance, write_instance
+
+
+def demand(first, second, header="period"):
+    rows = (f'"{first}",Alto,rice,100', f'"{first}",Baja,rice,60', f'"{second}",Baja,tent,30')
+    return " / ".join((f"{header},area,commodity,quantity", *rows))
+
+
+DATED = demand("2026-03-01", "2026-03-03", "Date")
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("2026-03-12", "2026-03-13T08:00:00Z"),
+        ("12/03/2026", "13/03/2026"),
+        ("3/12/26", "3/13/26 12:00 AM"),
+        ("12.03.2026", "13.03.2026"),
+        ("Thu 12 March 2026", "March 13th, 2026"),
+        ("12-Mar-26", "13 mars 2026"),
+        ("46093", "20260313"),
+    ],
+)
+def test_dates_in_text_are_periods(first, second, relief):
+    assert relief.is_usual(demand=demand(first, second)) and not relief.said
+    dates = relief.read(demand=demand(first, second, "Needed by")).dates
+    assert dates == (datetime.date(2026, 3, 12), datetime.date(2026, 3, 13))
+
+
+def test_day_and_month_that_could_be_swapped(relief):
+    swappable = demand("01/03/2026", "02/03/2026")
+    assert "'01/03/2026' is ambiguous: it may be 1 March or 3 January" in relief.fault(
+        demand=swappable
+    )
+    assert relief.read(options={"date_order": "dmy"}, demand=swappable).periods == 2
+    assert relief.read(demand=swappable, settings="date order,MDY").periods == 32
+
+
+def test_a_date_needs_a_year_from_somewhere(relief):
+    yearless = demand("1 March", "2 March")
+    assert "has no year" in relief.fault(demand=yearless)
+    assert relief.is_usual(demand=yearless, settings="start_date,2026-03-01")
+    assert "read as in 2026" in relief.said
+
+
+@pytest.mark.parametrize("text", ["8-14 March", "31/02/2026", "soon", "1.5"])
+def test_what_is_no_period_is_a_fault(text, relief):
+    assert f"row 4, column period: '{text}' is not a" in relief.fault(
+        demand=demand("2026-03-01", text)
+    )
+
+
+def test_a_dated_fleet_needs_a_start_and_then_holds_on_its_days(relief):
+    fleet = "Fecha,center,vehicle,count / ,Port,truck,4 / 2026-03-02,Port,truck,1"
+    assert "fleet.csv, row 3, column Fecha: holds dates" in relief.fault(fleet=fleet)
+    instance = relief.read(options={"start_date": "2026-03-01"}, fleet=fleet)
+    assert instance.fleet[:, 0, 0].tolist() == [4, 1]
+
+
+def test_a_road_opens_and_closes(relief):
+    routes = (
+        "center,area,mode,max_vehicles,Open from,Open until / Port,Alto,road,4,2026-03-02, / "
+        "Port,Baja,road,4,,2026-03-02 / Port,Baja,road,1,2026-03-02,2026-03-02"
+    )
+    instance = relief.read(demand=DATED, routes=routes)
+    assert instance.routes[:, 0, :, 0].T.tolist() == [[0, 4, 4], [4, 1, 0]]
+
+
+def test_supply_before_and_after_the_periods(field):
+    rows = ("2026-02-20,Port,rice,5", "2026-03-01,Port,rice,2", "2026-03-03,Port,rice,9")
+    supply = " / ".join(("ETA,center,commodity,quantity", *rows, "2026-04-01,Port,rice,50"))
+    assert field.read(demand=DATED, supply=supply).supply[:, 0, 0].tolist() == [7, 0, 9]
+    assert "lies before 2026-03-01" in field.said and "after the last period" in field.said
+
+
+@pytest.mark.parametrize(
+    "changed",
+    [
+        {"demand": demand(1, 2, "Day"), "routes": "week,center,area,mode / 1,Port,Alto,road"},
+        {
+            "demand": demand("Week 1", "Week 2"),
+            "fleet": "center,vehicle,Day 1,Day 2 / Port,truck,1,1",
+        },
+        {"demand": demand("Day 1", "Week 2")},
+    ],
+)
+def test_weeks_are_not_days(changed, relief):
+    assert "count time differently" in relief.fault(**changed)
+
+
+def test_weeks_have_seven_days(field):
+    instance = field.read(demand=demand("2026-03-02", "2026-03-16", "Week starting"))
+    assert [day.day for day in instance.dates] == [2, 9, 16]
+    assert "give the setting period_hours" in field.said
+
+
+def test_dates_beside_numbers_give_the_calendar_or_are_named(relief):
+    rows = "period,date,area,commodity,quantity / 1,{0},Alto,rice,100 / 1,{1},Baja,rice,60 / 2,{2},Baja,tent,30"
+    instance = relief.read(demand=rows.format("01/03/2026", "01/03/2026", "02/03/2026"))
+    assert (str(instance.dates[0]), relief.said) == ("2026-03-01", "")
+    assert relief.is_usual(demand=rows.format("2026-01-05", "2026-01-09", "2026-01-02"))
+    assert "not read: 'date' in demand" in relief.said
+
+
+def test_a_time_column_that_is_not_understood_is_not_dropped_in_silence(relief):
+    relief.read(inventory="day,area,commodity,quantity / 2,Alto,rice,5")
+    assert "inventory.csv, column day: holds times" in relief.said
+    unknown = demand("2026-03-01", "2026-03-02", "Asked")
+    assert "--column demand.period='Asked'" in relief.fault(demand=unknown)
+    assert relief.is_usual(options={"column": {"demand.period": "Asked"}}, demand=unknown)
+
+
+def test_needs_without_a_period_are_those_of_the_first(relief):
+    untimed = "area,commodity,quantity / Alto,rice,1 / Baja,rice,2"
+    assert relief.read(demand=untimed).periods == 1 and "all of it is in period 1" in relief.said
+    assert "the column period is missing" in relief.fault(demand=untimed, settings="periods,3")
+
+
+@pytest.mark.parametrize("name", ["copy.json", "copy.xlsx", "copy"])
+def test_converting_keeps_the_dates(name, relief, tmp_path):
+    instance = relief.read(demand=DATED, settings="period_days,2 / period_hours,20")
+    write_instance(instance, tmp_path / name)
+    copy = read_instance(tmp_path / name)
+    assert (copy.digest, copy.dates) == (instance.digest, instance.dates) and len(copy.dates) == 2

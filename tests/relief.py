@@ -1,0 +1,83 @@
+"""A small relief operation as tables, of which a test replaces those that it is about."""
+
+import csv
+import json
+import tempfile
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from hlmpi import InputError, read_instance
+
+# Rows are parted by " / ".
+TABLES = {
+    "commodities": "name,weight_kg,volume_m3,importance / rice,25,0.04,0.5 / tent,40,0.2,0.5",
+    "vehicles": "name,mode,load_kg,volume_m3 / truck,road,5000,20 / boat,water,2000,9",
+    "fleet": "center,vehicle,count / Port,truck,4 / Port,boat,1 / Ridge,truck,2",
+    "demand": "period,area,commodity,quantity / 1,Alto,rice,100 / 1,Baja,rice,60 / 2,Baja,tent,30",
+    "routes": "center,area,mode,max_vehicles / Port,Alto,road,4 / Port,Baja,water,1 / "
+    "Ridge,Baja,road,3",
+}
+
+
+class Relief:
+    """Saves the tables, for one model, and reads them. `said` are the last reading's warnings."""
+
+    def __init__(self, folder, model):
+        self.folder, self.model, self.said = folder, model, ""
+
+    def rows(self, settings="", **changed):
+        settings = f"setting,value / model,{self.model} / {settings}"
+        texts = {"settings": settings} | TABLES | changed
+        return {n: list(csv.reader(t.split(" / "))) for n, t in texts.items() if t is not None}
+
+    def as_csv(self, encoding="utf-8", title="{}", **changed):
+        path = Path(tempfile.mkdtemp(dir=self.folder))
+        for name, rows in self.rows(**changed).items():
+            with (path / f"{title.format(name)}.csv").open("w", encoding=encoding, newline="") as file:
+                csv.writer(file).writerows(rows)
+        return path
+
+    def as_xlsx(self, edit=lambda book: None, **changed):
+        book = openpyxl.Workbook()
+        book.remove(book.active)
+        for name, rows in self.rows(**changed).items():
+            sheet = book.create_sheet(name)
+            for row in rows:
+                sheet.append(list(map(_typed, row)))
+        edit(book)
+        book.save(self.folder / "relief.xlsx")
+        return self.folder / "relief.xlsx"
+
+    def as_json(self, **changed):
+        tables = self.rows(**changed)
+        document = {key: _typed(value) for key, value in filter(None, tables.pop("settings")[1:])}
+        for name, (header, *rows) in tables.items():
+            document[name] = [dict(zip(header, map(_typed, row), strict=False)) for row in rows]
+        (self.folder / "relief.json").write_text(json.dumps(document))
+        return self.folder / "relief.json"
+
+    def read(self, path=None, options=None, **changed):
+        self.said = ""
+        return read_instance(path or self.as_csv(**changed), self._hear, **(options or {}))
+
+    def fault(self, path=None, options=None, **changed):
+        with pytest.raises(InputError) as error:
+            self.read(path, options, **changed)
+        return str(error.value)
+
+    def is_usual(self, path=None, options=None, **changed):
+        """Whether the changed tables give the same instance as the unchanged ones."""
+        usual = self.read().digest
+        return self.read(path, options, **changed).digest == usual
+
+    def _hear(self, warning):
+        self.said += warning + "\n"
+
+
+def _typed(text):
+    try:
+        return json.loads(text)
+    except ValueError:
+        return text or None
