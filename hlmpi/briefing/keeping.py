@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from hlmpi.briefing.changes import exchange_in_words
+from hlmpi.briefing.words import amount
 from hlmpi.errors import InputError
 from hlmpi.formats.periods import Calendar
 from hlmpi.formats.plan_periods import out_of_range
@@ -23,15 +24,18 @@ from hlmpi.tables.faults import log_warning, quote
 from hlmpi.tables.sheets import Warn
 
 _LISTED = 12
-_TABLES = {
-    "weight": "the tables vehicles and commodities",
-    "volume": "the tables vehicles and commodities",
-    "closed": "the table routes",
-    "traffic": "max_vehicles in the table routes",
-    "hours": "hours in the table routes",
-    "away": "hours in the table routes",
-    "fleet": "the table fleet",
-    "stock": "the table supply",
+# What the tables say, by the rule that a trip breaks.
+_ENTRIES = {
+    "weight": "the tables commodities and vehicles make that {value} kg, on a load of {limit}",
+    "volume": "the tables commodities and vehicles make that {value} m3, in a space of {limit}",
+    "closed": "the table routes has {center} to {area} closed in period {period}",
+    "traffic": "the table routes has max_vehicles {limit} from {center} to {area} by {mode} in "
+    "period {period}, and {value} left",
+    "hours": "the hours in the table routes give it {value} in that period, which has {limit}",
+    "away": "the hours in the table routes keep it on an earlier trip through period {limit}",
+    "fleet": "the table fleet gives {center} {limit} of that type in period {period}",
+    "stock": "the table supply gives {center} {limit} {commodity} by period {period}, and {value} "
+    "left",
 }
 _ADVICE = (
     "The tables must still describe the periods that are over: enter a change in a row of its "
@@ -56,7 +60,8 @@ def keep_trips(
     trips = _old_trips(instance, keep, warn)
     gone = [old for old in trips if old.period < over]
     promises = [(old, _obstacle(instance, old)) for old in trips if old.period >= over]
-    conceivable = FieldPlan(tuple(old.trip for old, why in promises if old.trip and not why))
+    later = (old.trip for old, _ in promises if old.trip)
+    conceivable = FieldPlan(tuple(trip for trip in later if instance.routes[trip.route(instance)]))
     kept, exchanges = _settle(instance, gone, over)
     for exchange in exchanges:
         warn(exchange_in_words(instance, exchange))
@@ -99,7 +104,11 @@ def _periods_over(instance: FieldInstance, through: object) -> int:
 def _obstacle(instance: FieldInstance, old: OldTrip) -> str:
     if old.trip is None:
         return old.causes[0]
-    return "" if instance.routes[old.trip.route(instance)] else "the route is closed"
+    if not instance.routes[old.trip.route(instance)]:
+        return "the route is closed"
+    if old.number > instance.fleet[old.trip[:3]]:
+        return "the vehicle is no longer in the fleet"
+    return ""
 
 
 def _settle(
@@ -108,7 +117,7 @@ def _settle(
     """The trips that have left as a plan that keeps every rule, or else an error."""
     known = [(old, old.trip) for old in gone if old.trip]
     kept = FieldPlan(tuple(trip for _, trip in known))
-    clashes = [_clash(old, "the tables", cause) for old in gone for cause in old.causes]
+    clashes = [_clash(old, f"for the new tables: {cause}") for old in gone for cause in old.causes]
     breaches = check_field_plan(instance, kept).violations
     if not clashes and not breaches:
         return kept, ()
@@ -172,7 +181,8 @@ def _blame(
         old, trip = next(pair for pair in trips if _takes_part(instance, pair[1], breach))
         if (trip, breach.rule) not in named:
             named.add((trip, breach.rule))
-            yield _clash(old, _TABLES[breach.rule], str(breach))
+            numbers = {"value": amount(float(breach.value)), "limit": amount(float(breach.limit))}
+            yield _clash(old, _ENTRIES[breach.rule].format(**breach.place, **numbers))
 
 
 def _takes_part(instance: FieldInstance, trip: Trip, breach: Breach) -> bool:
@@ -191,6 +201,6 @@ def _takes_part(instance: FieldInstance, trip: Trip, breach: Breach) -> bool:
     )
 
 
-def _clash(old: OldTrip, tables: str, entry: str) -> str:
+def _clash(old: OldTrip, entry: str) -> str:
     trip = f"{old.vehicle} {old.number} left {old.center} for {old.area} in period {old.period + 1}"
-    return f"{old.place}: {trip}, but by {tables}: {entry}"
+    return f"{old.place}: {trip}, but {entry}"

@@ -12,9 +12,11 @@ from hlmpi.briefing.journeys import Journey, picks_of
 from hlmpi.briefing.pages import render_page
 from hlmpi.briefing.words import counted, day_in_words, period_name
 from hlmpi.formats.plans import plan_format
+from hlmpi.model.either import AnyInstance
+from hlmpi.model.field.instance import FieldInstance
 
-# As many columns as fit on a sheet of paper.
-_PERIODS_ACROSS = 7
+# What fits across a sheet of paper.
+_FIGURES_ACROSS, _DIGITS_ACROSS = 10, 66
 _COMMODITIES_ACROSS = 15
 
 
@@ -26,7 +28,7 @@ def plan_page(briefing: AnyBriefing) -> bytes:
         format=plan_format(instance),
         instance=instance,
         briefing=briefing,
-        spans=_blocks(instance.periods, _PERIODS_ACROSS),
+        spans=_blocks(instance.periods, _periods_across(instance)),
         columns=_blocks(len(briefing.coverage.commodities), _COMMODITIES_ACROSS),
         map_width=WIDTH,
         when=cache(partial(period_name, instance)),
@@ -38,6 +40,14 @@ def plan_page(briefing: AnyBriefing) -> bytes:
         bars=_bars,
         arc=_arc,
     )
+
+
+def _periods_across(instance: AnyInstance) -> int:
+    """Beside three totals. Large figures get fewer columns, so that none is broken in two."""
+    largest = instance.demand.sum(axis=0).max(initial=0)
+    if isinstance(instance, FieldInstance) and instance.supply is not None:
+        largest = max(largest, instance.supply.sum(axis=0).max(initial=0))
+    return max(min(_DIGITS_ACROSS // len(f"{largest:,}"), _FIGURES_ACROSS) - 3, 1)
 
 
 def _blocks(count: int, most: int) -> list[range]:

@@ -1,5 +1,7 @@
 """A plan as a workbook: a first page for the coordinator, and then its tables."""
 
+from collections.abc import Iterator, Sequence
+
 from hlmpi.briefing.charts import add_map, shares_chart, shares_listing
 from hlmpi.briefing.content import AnyBriefing, FieldBriefing
 from hlmpi.briefing.listings import Listing, headlines, listings, small_print
@@ -8,7 +10,9 @@ from hlmpi.tables.sheets import Cell
 from hlmpi.tables.xlsx_writer import INK, Book, Look, Worksheet, lines_of
 
 _PERCENT = '[=0]0%;[<0.01]"<1%";0%'
-_NUMBERS = {"weight_kg": "#,##0", "volume_m3": "#,##0.0", "share": "0.00%", "saves": "General"}
+_NUMBERS = {"volume_m3": "#,##0.0", "m³": "#,##0.0", "hours": "0.0", "share": "0.00%"}
+_NUMBERS |= {"saves": "General", "trip": "0"}
+_SHORT_HEADERS = {"weight_kg": "kg", "volume_m3": "m³"}
 _LOOKS = {
     "shares": Look("Who gets what share of their needs, by when"),
     "changes": Look("What changed since the earlier plan"),
@@ -43,19 +47,28 @@ def plan_workbook(briefing: AnyBriefing) -> bytes:
 
 
 def _add_table(book: Book, title: str, rows: Listing) -> None:
-    """A spreadsheet would round a share to the nearest, where all other outputs round it down."""
     header, *body = rows
-    names = header[1:] if title == "shares" else ("fill", "covered")
-    shares = {at for at, name in enumerate(header) if name in names and (at or title != "shares")}
-    if shares:
-        body = [list(row) for row in body]
-    for at in shares:
-        shown = {share: whole_percent(share) for share in {row[at] for row in body} - {None}}
-        for row in body:
-            row[at] = shown.get(row[at])  # type: ignore[index]
-    numbers = dict.fromkeys(header, "#,##0") | _NUMBERS | dict.fromkeys(names, _PERCENT)
-    numbers |= dict.fromkeys({"hours", "trip"} - {*names}, "General")
-    book.add_table(title, [header, *body], _LOOKS[title]._replace(numbers=numbers))
+    if title == "shares":
+        shares = list(range(1, len(header)))
+    else:
+        shares = [at for at, name in enumerate(header) if name in ("fill", "covered")]
+    if title in ("picks", "timetables"):
+        header = [_SHORT_HEADERS.get(name, name) for name in header]
+    numbers = [
+        _PERCENT if at in shares else _NUMBERS.get(name, "#,##0") for at, name in enumerate(header)
+    ]
+    book.add_table(
+        title, [header, *_as_shown(body, shares)], _LOOKS[title]._replace(numbers=numbers)
+    )
+
+
+def _as_shown(body: Listing, shares: list[int]) -> Iterator[Sequence[Cell]]:
+    """A spreadsheet would round a share to the nearest, where all other outputs round it down."""
+    for row in body:
+        cells = list(row)
+        for at in shares:
+            cells[at] = cells[at] and whole_percent(cells[at])
+        yield cells
 
 
 def _fill_first_page(book: Book, sheet: Worksheet, briefing: AnyBriefing, shares: Listing) -> None:
@@ -64,7 +77,7 @@ def _fill_first_page(book: Book, sheet: Worksheet, briefing: AnyBriefing, shares
     sheet.set_column(1, 1, 84)
     sheet.fit_to_pages(1, 1)
     name, *lines = headlines(briefing)
-    row = _add_lines(book, sheet, 0, [name], font_size=15, bold=True)
+    row = _add_lines(book, sheet, 0, [name], size=15, bold=True)
     row = _add_lines(book, sheet, row, lines)
     if len(shares) > 1:
         chart, height = shares_chart(book, briefing, len(shares) - 1)
@@ -74,15 +87,19 @@ def _fill_first_page(book: Book, sheet: Worksheet, briefing: AnyBriefing, shares
         limits = enumerate(briefing.chief_limits(_LIMITS_SHOWN), 1)
         lines = [(f"held back by ({rank})", limit.in_words) for rank, limit in limits]
         row = _add_lines(book, sheet, row, lines)
-    _add_lines(book, sheet, row + 1, small_print(briefing), font_size=9, font_color="#555555")
+    _add_lines(book, sheet, row + 1, small_print(briefing), size=9, font_color="#555555")
 
 
 def _add_lines(
-    book: Book, sheet: Worksheet, row: int, lines: list[tuple[str, Cell]], **style: object
+    book: Book,
+    sheet: Worksheet,
+    row: int,
+    lines: list[tuple[str, Cell]],
+    size: int = 11,
+    **style: object,
 ) -> int:
     """Returns the next row. Heights are set here, so that the chart stays between the lines."""
-    size = float(str(style.get("font_size", 11)))
-    style = {"valign": "top", "align": "left", "text_wrap": True, **style}
+    style = {"valign": "top", "align": "left", "text_wrap": True, "font_size": size, **style}
     for label, value in lines:
         book.put(sheet, row, 0, label, **{"font_color": INK, "bold": True, **style})
         book.put(sheet, row, 1, value, **style)

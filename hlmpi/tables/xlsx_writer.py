@@ -37,7 +37,7 @@ class Look(NamedTuple):
     """How a table is shown."""
 
     caption: str = ""  # at the top of each printed page
-    numbers: Mapping[str, str] = {}  # the number format, by header
+    numbers: Sequence[str] = ()  # the number format of each column
     group: int = 0  # a rule is drawn where one of so many first columns changes
     page: int = 0  # and a new page is begun
     filtered: bool = False
@@ -56,8 +56,8 @@ class _Column(NamedTuple):
     turned: bool = False  # the header reads upwards
 
     @classmethod
-    def of(cls, name: str, cells: list[Cell], look: Look) -> Self:
-        values, number = set(cells) - {None, ""}, look.numbers.get(name, "General")
+    def of(cls, name: str, cells: list[Cell], number: str, look: Look) -> Self:
+        values = set(cells) - {None, ""}
         longest = max((_letters(value, number) for value in values), default=0)
         # A filter's button covers the right end of a header.
         title = max(map(len, name.split()), default=0) + 2 * look.filtered
@@ -68,13 +68,11 @@ class _Column(NamedTuple):
     def wraps(self) -> bool:
         return self.longest > self.letters
 
-    def squeezed(self) -> Self:
+    def squeezed(self, turn: bool) -> Self:
         """For a table that would not fit across a page."""
         if self.texts:
             return self._replace(letters=min(self.letters, max(_NARROW, self.letters * 3 // 5)))
-        if self.letters > max(self.longest, _NARROW // 2):
-            return self._replace(letters=self.longest + 1, turned=True)
-        return self
+        return self._replace(letters=self.longest, turned=True) if turn else self
 
 
 class Book:
@@ -102,12 +100,14 @@ class Book:
         if len(rows) > _MOST_ROWS:
             raise HlmpiError(f"{title} has {len(rows):,} rows, too many for a workbook; use CSV")
         sheet, (header, *body) = self.add_page(title, look.caption or title), rows
+        numbers = look.numbers or ["General"] * len(header)
         columns = [
-            _Column.of(name, [row[at] if at < len(row) else None for row in body], look)
-            for at, name in enumerate(header)
+            _Column.of(name, [row[at] if at < len(row) else None for row in body], number, look)
+            for at, (name, number) in enumerate(zip(header, numbers, strict=True))
         ]
         if _width(columns) > _SIDEWAYS:
-            columns = [column.squeezed() for column in columns]
+            turn = sum(column.letters - column.longest for column in columns) > _SIDEWAYS / 3
+            columns = [column.squeezed(turn) for column in columns]
         starts = _starts(body, look.group)
         for at, column in enumerate(columns):
             self._add_column(sheet, at, column, starts)

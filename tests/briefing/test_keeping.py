@@ -49,11 +49,27 @@ def test_trips_are_found_by_name_in_tables_of_another_order(old):
 @pytest.mark.parametrize(
     ("new", "trip", "entry"),
     [
-        (closed(tables(), slice(None), 1), "truck 2 left port for south in period 2", "routes"),
-        (tables(fleet=[2, 2, 0, 0]), "truck 2 left port for south in period 2", "fleet: period 3"),
-        (tables(fleet=1), "truck 2 left port for south in period 2", "fleet: period 2"),
-        (tables(supply=[[60, 3], *SUPPLY[1:]]), "truck 1 left port for north", "commodity soap"),
-        (tables(load=9), "truck 1 left port for north in period 1", "vehicles"),
+        (
+            closed(tables(), slice(None), 1),
+            "truck 2 left port for south in period 2",
+            "routes has port to south closed in period 2",
+        ),
+        (
+            tables(fleet=[2, 2, 0, 0]),
+            "truck 2 left port for south in period 2",
+            "port 0 of that type in period 3",
+        ),
+        (
+            tables(fleet=1),
+            "truck 2 left port for south in period 2",
+            "port 1 of that type in period 2",
+        ),
+        (
+            tables(supply=[[60, 3], *SUPPLY[1:]]),
+            "truck 1 left port for north",
+            "port 3 soap by period 1, and 4 left",
+        ),
+        (tables(load=9), "truck 1 left port for north in period 1", "10 kg, on a load of 9"),
         (tables(areas=("north", "east")), "truck 2 left port for south", "unknown area 'south'"),
     ],
 )
@@ -64,7 +80,7 @@ def test_a_contradiction_names_the_trip_and_the_entry(new, trip, entry):
 
 
 def test_longer_hours_can_contradict_two_trips_of_one_vehicle():
-    with pytest.raises(hlmpi.InputError, match=r"north in period 2, but by hours in the table"):
+    with pytest.raises(hlmpi.InputError, match=r"north in period 2, but the hours in the table"):
         keep_trips(tables(hours=[8, 8]), trips((0, 1, 0, (1, 0)), (1, 1, 0, (1, 0))), 2)
 
 
@@ -150,3 +166,18 @@ def test_solving_again_leaves_the_vehicle_away_and_its_stock_gone():
     later = [trip for trip in solution.plan.trips if trip.period >= 2]
     assert [trip for trip in solution.plan.trips if trip.period < 2] == list(PLAN.trips[:2])
     assert later == list(trips((2, 1, 1, (10, 0))).trips)
+
+
+def test_a_kept_trip_counts_against_a_route_s_new_limit_and_a_day_s_hours():
+    plan, new = trips((0, 1, 0, (1, 0)), (0, 1, 0, (1, 0))), tables(hours=[3, 8])
+    new.routes[:] = 1
+    with pytest.raises(hlmpi.InputError, match=r"(?s)max_vehicles 1 .* 2 left.* give it 12 in"):
+        keep_trips(new, plan, 1)
+
+
+def test_with_nothing_new_a_best_plan_stays_as_it_is():
+    instance = small_field([[[10], [10]], [[0], [0]], [[0], [0]], [[8], [7]]], fleet=2)
+    plan = trips((0, 2, 0, (10,)), (0, 1, 1, (10,)), (1, 2, 1, (7,)), (2, 2, 0, (8,)))
+    solution = hlmpi.solve(instance, keep=plan, through=1, time=1)
+    assert sorted(solution.plan.trips) == sorted(plan.trips)
+    assert brief(instance, solution).changes == []

@@ -93,7 +93,7 @@ def _stock(margins: Margins) -> Iterator[Limit]:
     savings = stock_savings(margins)
     for c in np.flatnonzero(empty.any(axis=(0, 1)) & short):
         name, centers = instance.commodities[c].name, np.flatnonzero(empty[..., c].any(axis=0))
-        first = [f"{instance.centers[i]} in period {empty[:, i, c].argmax() + 1}" for i in centers]
+        first = [f"{instance.centers[i]} by period {empty[:, i, c].argmax() + 1}" for i in centers]
         where = " and ".join(first) if len(first) < _NAMED else f"{len(first):,} centers"
         held = percent(received[-1, :, c].sum() / needed[c])
         finding = f"{name} runs out at {where}. All stock comes to {held} of the need."
