@@ -34,11 +34,6 @@ def test_workers_are_not_pinned_to_one_core(shell, tmp_path, launcher, around):
     assert len({core for _, cores in shell.places(2).values() for core in cores}) >= 2
 
 
-def test_under_srun_each_node_gets_as_many_workers_as_it_has_cores(shell, tmp_path):
-    shell.submit(spec_for(3, tmp_path), "--launcher=srun --mpi=pmi2")
-    assert Counter(node for node, _ in shell.places(3).values()) == {"node1": 2, "node2": 1}
-
-
 def test_a_task_warns_of_workers_that_share_a_core(shell, tmp_path):
     launcher = "srun --mpi=pmi2 --cpu-bind=map_cpu:0"
     shell.submit(spec_for(2, tmp_path), "--nodes=1", f"--launcher={launcher}")
@@ -50,8 +45,8 @@ def test_a_worker_gets_a_whole_core_and_not_one_of_its_threads(tmp_path):
     shape = {"NODE_CPUS": "4", "THREADS_PER_CORE": "2"}
     with running_cluster(**shape) as cluster, Shell(tmp_path, cluster) as shell:
         (tmp_path / "hold").touch()
-        job = shell.submit(spec_for(3, tmp_path))
-        shell.places(3)
+        job = shell.submit(spec_for(3, tmp_path), "--launcher=srun --mpi=pmi2")
+        assert Counter(node for node, _ in shell.places(3).values()) == {"node1": 2, "node2": 1}
         threads = re.findall(r"CPU_IDs=(\S+)", shell("scontrol", "--details", "show", "job", job))
         assert sorted(threads) == ["0-1", "0-3"]
         refusal = shell("hlmpi", "grid", "plan", spec_for(5, tmp_path), status=2)
