@@ -102,9 +102,10 @@ class AskTell:
     @contextmanager
     def _own_global_generator(self) -> Iterator[None]:
         """Many optimisers draw from `numpy.random` itself. They too then repeat with the seed."""
-        others = np.random.get_bit_generator()
-        np.random.set_bit_generator(self._bits)
+        legacy: Any = np.random  # its declared names leave these two functions out
+        others = legacy.get_bit_generator()
+        legacy.set_bit_generator(self._bits)
         try:
             yield
         finally:
-            np.random.set_bit_generator(others)
+            legacy.set_bit_generator(others)

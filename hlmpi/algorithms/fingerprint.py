@@ -4,9 +4,7 @@ It is the same in every process, and in every folder. Comments, layout and the r
 do not count, and libraries count by name alone.
 """
 
-import ast
 import contextlib
-import dis
 import functools
 import hashlib
 import importlib
@@ -14,13 +12,19 @@ import importlib.util
 import inspect
 import random
 import sys
-import textwrap
 from collections.abc import Iterator, Mapping
-from types import CodeType, FunctionType, ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
+from hlmpi.algorithms.code_facts import (
+    changed_attributes,
+    changed_globals,
+    code_text,
+    imported_modules,
+    used_names,
+)
 from hlmpi.algorithms.naming import is_library
 
 _ATOMS = (type(None), bool, int, float, complex, str, bytes)
@@ -33,7 +37,7 @@ class Fingerprint:
         self.opaque = False  # whether some object kept its data to itself
         self._with_data = with_data
         self._home = type(subject).__module__.partition(".")[0]
-        self._scratch = _assigned_while_scoring(subject)
+        self._scratch = _changed_while_scoring(subject)
         self._known: dict[int, tuple[object, str]] = {}  # holding an object keeps its id its own
         self.digest = self._of(subject)
 
@@ -80,14 +84,14 @@ class Fingerprint:
             return kind.__name__
         if inspect.ismethod(value):
             return self._of(value.__func__), self._of(value.__self__)
-        if self._is_users(kind.__module__) and not self._has_library_base(kind):
-            return self._of(kind), self._named(_attributes(value))
+        if self._is_users(kind.__module__) and not _has_compiled_base(kind):
+            return self._of(kind), self._state(_attributes(value))
         try:
             reduced = value.__reduce_ex__(4)
         except Exception:  # a lock, an open file, a compiled library's object
             self.opaque = True
             shown = "" if "0x" in repr(value) else repr(value)
-            return self._of(kind), shown, self._named(_attributes(value))
+            return self._of(kind), shown, self._state(_attributes(value))
         if isinstance(reduced, str):
             return reduced
         return [self._of(list(part) if isinstance(part, Iterator) else part) for part in reduced]
@@ -99,20 +103,21 @@ class Fingerprint:
             if name in _SPECIAL_METHODS or not name.startswith(("__", "_abc_"))
             if not inspect.ismemberdescriptor(value)
         }
-        return self._of(kind.__bases__), self._named(own)
+        return self._of(kind.__bases__), self._state(own)
 
     def _function_parts(self, function: FunctionType) -> object:
-        names = {step.argval for step in _steps(function.__code__) if step.opcode in dis.hasname}
-        reached = {name: function.__globals__[name] for name in names & set(function.__globals__)}
-        cells = function.__closure__ or ()
-        for name, cell in zip(function.__code__.co_freevars, cells, strict=True):
+        code, names = function.__code__, used_names(function.__code__)
+        # A global that the function itself changes is a cache or a count, and differs with use.
+        read = (names & function.__globals__.keys()) - changed_globals(code)
+        reached = {name: function.__globals__[name] for name in read}
+        for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
             with contextlib.suppress(ValueError):  # not assigned yet
                 reached[name] = cell.cell_contents
         modules = [value for value in reached.values() if isinstance(value, ModuleType)]
         for module in (*modules, *self._imported_by(function)):
             reached |= self._used_of(module, names)
         defaults = self._of([function.__defaults__, function.__kwdefaults__])
-        return _code_text(function), defaults, self._named(reached)
+        return code_text(code), defaults, self._named(reached)
 
     def _used_of(self, module: ModuleType, names: set[str]) -> dict[str, object]:
         """What a function can take from a user's module, or from its submodules, by these names."""
@@ -126,24 +131,22 @@ class Fingerprint:
     def _imported_by(self, function: FunctionType) -> Iterator[ModuleType]:
         """The user's modules that a function imports in its body."""
         package = function.__globals__.get("__package__")
-        for step in _steps(function.__code__):
-            if step.opname == "IMPORT_NAME":
-                for name in (step.argval, f"{package}.{step.argval}".rstrip(".")):
-                    with contextlib.suppress(ImportError, ValueError):
-                        if self._is_users(name):
-                            yield importlib.import_module(name)
+        for written in imported_modules(function.__code__):
+            for name in (written, f"{package}.{written}".rstrip(".")):  # it may be relative
+                with contextlib.suppress(ImportError, ValueError):
+                    if self._is_users(name):
+                        yield importlib.import_module(name)
+
+    def _state(self, attributes: Mapping[str, object]) -> list[tuple[str, str]]:
+        return self._named({name: attributes[name] for name in attributes.keys() - self._scratch})
 
     def _named(self, values: Mapping[str, object]) -> list[tuple[str, str]]:
         return [
             (name, self._of(values[name]))
-            for name in sorted(values.keys() - self._scratch)
+            for name in sorted(values)
             if name not in ("__file__", "__name__")
             and (self._with_data or callable(values[name]) or hasattr(values[name], "__get__"))
         ]
-
-    def _has_library_base(self, kind: type) -> bool:
-        """Whether a compiled base class may hold data that the attributes do not show."""
-        return any(b.__new__ is not object.__new__ for b in kind.__mro__)
 
     def _is_users(self, module: object) -> bool:
         top = str(module).partition(".")[0]
@@ -170,30 +173,18 @@ def _attributes(value: object) -> dict[str, object]:
     return held | {n: v for n, v in getattr(value, "__dict__", {}).items() if n not in dict(cached)}
 
 
-def _assigned_while_scoring(subject: object) -> set[str]:
-    """Names such as that of a count of calls, whose values are not part of the problem."""
-    methods = (getattr(subject, name, None) for name in ("evaluate", "evaluate_many"))
-    codes = [method.__code__ for method in methods if hasattr(method, "__code__")]  # type: ignore[union-attr]
-    stores = ("STORE_ATTR", "STORE_GLOBAL")
-    return {step.argval for code in codes for step in _steps(code) if step.opname in stores}
+def _has_compiled_base(kind: type) -> bool:
+    """Such a base may hold data that the attributes do not show."""
+    return any(base.__new__ is not object.__new__ for base in kind.__mro__)
 
 
-def _steps(code: CodeType) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _steps(constant)
-
-
-def _code_text(function: FunctionType) -> str:
-    """The source, which outlasts a Python version; the bytecode where there is none to be had."""
-    if function.__name__ != "<lambda>":  # the source of a lambda is the whole line that it is on
-        with contextlib.suppress(OSError, SyntaxError):
-            return ast.unparse(ast.parse(textwrap.dedent(inspect.getsource(function.__code__))))
-    return ascii([(step.opname, _operand(step.argval)) for step in _steps(function.__code__)])
-
-
-def _operand(value: object) -> object:
-    if isinstance(value, frozenset):
-        return sorted(map(ascii, value))
-    return None if isinstance(value, CodeType) else value
+def _changed_while_scoring(subject: object) -> set[str]:
+    """The attributes, such as a count of calls or a cache, that are not part of the problem."""
+    changed: set[str] = set()
+    unread, seen = {"evaluate", "evaluate_many"}, {"__init__"}
+    while unread:
+        seen.add(name := unread.pop())
+        if inspect.isfunction(method := getattr(type(subject), name, None)):
+            changed |= changed_attributes(method.__code__)
+            unread |= used_names(method.__code__) - seen
+    return changed

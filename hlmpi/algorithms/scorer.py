@@ -63,7 +63,7 @@ def _method(name: str) -> Callable[..., Any]:
     def call(scorer: Any, *arguments: Any) -> Any:
         return getattr(scorer, name)(*arguments)
 
-    options = {"forceinline": True, "error_model": "numpy", "_nrt": False}
+    options: Any = {"forceinline": True, "error_model": "numpy", "_nrt": False}
     overload(call, options, strict=False)(lambda scorer, *_: getattr(scorer.instance_class, name))
     return call
 

@@ -15,6 +15,11 @@ import edited_helper
 
 SCALE = 2
 UNUSED = 1
+MEMO = {}
+
+def remembered(n):
+    MEMO[len(MEMO)] = n
+    return n
 
 @numba.njit
 def total(x):
@@ -31,7 +36,10 @@ class Problem(Base):
     def __init__(self):
         self.weights = np.loadtxt(pathlib.Path(__file__).with_name("weights.txt"))
         self.tags, self.lock, self.calls = {"a", "b", "c"}, threading.Lock(), 0
-        self.twist = lambda x: x + 13
+        self.twist, self.seen = lambda x: x + 13, []
+
+    def note(self, x):
+        self.seen.append(remembered(x))
 
     @functools.cached_property
     def doubled(self):
@@ -39,6 +47,7 @@ class Problem(Base):
 
     def evaluate(self, x):  # a comment
         self.calls += 1
+        self.note(x)
         return total.py_func(x) + self.twist(x) @ self.doubled + self.shift() + edited_helper.cost()
 """,
     "edited_helper.py": "def cost():\n    return 19\n",

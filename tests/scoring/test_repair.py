@@ -83,3 +83,11 @@ def test_repair_meets_a_forbidden_shortage_at_once(seed):
     instance = dataclasses.replace(hlmpi.read_instance("P8"), shortage="forbidden")
     run = hlmpi.run_portfolio(instance, "eDE,eDE", repair=True, evals=1000, seed=seed)
     assert hlmpi.check_plan(instance, run.plan).feasible
+
+
+def test_a_repaired_run_repeats_with_and_without_mpi(launch, tmp_path):
+    lineup = "eDE(population=20),PSO(population=20)"
+    words = f"--instance P4 --algs {lineup} --repair --evals 20000 --seed 1".split()
+    assert finish(launch(3, *words))[0] == 0
+    alone = hlmpi.run_portfolio("P4", lineup, repair=True, evals=20_000, seed=1, out=tmp_path / "1")
+    assert alone.trades and outcome(stored(tmp_path)) == outcome(read_run(alone.output))

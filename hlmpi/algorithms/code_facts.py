@@ -1,0 +1,73 @@
+"""What a user's function says, which names it uses, and which of them it changes."""
+
+import ast
+import contextlib
+import dis
+import inspect
+import textwrap
+from collections.abc import Iterator
+from types import CodeType
+
+_CHANGING_METHODS = ("add", "append", "clear", "extend", "pop", "setdefault", "update")
+
+
+def code_text(code: CodeType) -> str:
+    """The source, which outlasts a Python version; the bytecode where there is none to be had."""
+    if tree := _source_tree(code):
+        return ast.unparse(tree)
+    return ascii([(step.opname, _operand(step.argval)) for step in _steps(code)])
+
+
+def used_names(code: CodeType) -> set[str]:
+    """Those of globals, attributes and imports alike."""
+    return {step.argval for step in _steps(code) if step.opcode in dis.hasname}
+
+
+def imported_modules(code: CodeType) -> set[str]:
+    return _operands(code, "IMPORT_NAME")
+
+
+def changed_globals(code: CodeType) -> set[str]:
+    names = {node.id for node in _changed_in_place(code) if isinstance(node, ast.Name)}
+    return _operands(code, "STORE_GLOBAL") | names
+
+
+def changed_attributes(code: CodeType) -> set[str]:
+    names = {node.attr for node in _changed_in_place(code) if isinstance(node, ast.Attribute)}
+    return _operands(code, "STORE_ATTR") | names
+
+
+def _changed_in_place(code: CodeType) -> Iterator[ast.expr]:
+    """The `x` of each `x[key] = value`, `x.append(value)` and the like."""
+    for node in ast.walk(_source_tree(code) or ast.Pass()):
+        match node:
+            case ast.Subscript(value=changed, ctx=ast.Store()):
+                yield changed
+            case ast.Call(func=ast.Attribute(changed, method)) if method in _CHANGING_METHODS:
+                yield changed
+            case ast.Call(func=ast.Name("next"), args=[changed]):
+                yield changed
+
+
+def _source_tree(code: CodeType) -> ast.AST | None:
+    if code.co_name != "<lambda>":  # the source of a lambda is the whole line that it is on
+        with contextlib.suppress(OSError, SyntaxError):
+            return ast.parse(textwrap.dedent(inspect.getsource(code)))
+    return None
+
+
+def _operands(code: CodeType, operation: str) -> set[str]:
+    return {step.argval for step in _steps(code) if step.opname == operation}
+
+
+def _steps(code: CodeType) -> Iterator[dis.Instruction]:
+    yield from dis.get_instructions(code)
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _steps(constant)
+
+
+def _operand(value: object) -> object:
+    if isinstance(value, frozenset):
+        return sorted(map(ascii, value))
+    return None if isinstance(value, CodeType) else value
