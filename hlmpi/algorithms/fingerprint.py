@@ -1,7 +1,7 @@
 """A hash of a user's object: its data, and all of the user's code that it can reach.
 
-It is the same in every process, and in every folder. Comments, layout and the rest of a module
-do not count, and libraries count by name alone.
+It is the same in every process. Comments, layout and the rest of a module do not count, and
+libraries count by name alone.
 """
 
 import contextlib
@@ -28,6 +28,7 @@ from hlmpi.algorithms.code_facts import (
 from hlmpi.algorithms.naming import is_library
 
 _ATOMS = (type(None), bool, int, float, complex, str, bytes)
+_CONTAINERS = (list, tuple, set, frozenset, Mapping)
 _GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)  # they change with use
 _SPECIAL_METHODS = ("__init__", "__post_init__", "__call__", "__getitem__", "__getattr__")
 
@@ -46,7 +47,7 @@ class Fingerprint:
             return hex(value) if type(value) is int else ascii(value)
         if id(value) not in self._known:
             self._known[id(value)] = (value, "cycle")
-            parts = self._parts(value)
+            parts = self._parts(value), self._extras(value)
             self._known[id(value)] = (value, hashlib.sha256(ascii(parts).encode()).hexdigest())
         return self._known[id(value)][1]
 
@@ -73,6 +74,12 @@ class Fingerprint:
             case functools.cached_property():
                 return self._of(value.func)
         return self._wrapped(value) or self._object_parts(value)
+
+    def _extras(self, value: object) -> object:
+        """What a user's subclass of a container has beside its items."""
+        if isinstance(value, _CONTAINERS) and self._is_users(type(value).__module__):
+            return self._of(type(value)), self._state(getattr(value, "__dict__", {}))
+        return None
 
     def _wrapped(self, value: object) -> str:
         """The function behind a decorator such as `numba.njit`, `staticmethod` or `cache`."""
@@ -107,9 +114,11 @@ class Fingerprint:
 
     def _function_parts(self, function: FunctionType) -> object:
         code, names = function.__code__, used_names(function.__code__)
-        # A global that the function itself changes is a cache or a count, and differs with use.
-        read = (names & function.__globals__.keys()) - changed_globals(code)
-        reached = {name: function.__globals__[name] for name in read}
+        reached = {name: function.__globals__[name] for name in names & function.__globals__.keys()}
+        # Data that the function itself changes are a cache or a count, and differ with use.
+        for name in changed_globals(code) & reached.keys():
+            if not isinstance(reached[name], ModuleType | type):
+                del reached[name]
         for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
             with contextlib.suppress(ValueError):  # not assigned yet
                 reached[name] = cell.cell_contents

@@ -84,6 +84,8 @@ def own_problem(given: object) -> OwnProblem:
         problem = _identify(subject, source, call)
     except InputError:
         raise
+    except RecursionError:
+        raise InputError(f"{call}: its data are linked too deeply; give it an `identity`") from None
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot read the problem {call}: {describe_error(error)}") from None
     if not source:

@@ -1,6 +1,7 @@
 import importlib
 import subprocess
 import sys
+from collections import namedtuple
 
 import pytest
 
@@ -117,6 +118,18 @@ def test_an_identity_stands_for_the_data_and_not_for_the_code(write):
         subject.twist = abs if tag == 3 else subject.twist
         digests.append(own_problem(subject).digest)
     assert digests[0] == digests[1] and len(set(digests)) == 3
+
+
+def test_the_methods_of_a_named_tuple_count():
+    class Low(namedtuple("Box", "size upper")):
+        def evaluate(self, vector):
+            return vector.min()
+
+    class High(namedtuple("Box", "size upper")):
+        def evaluate(self, vector):
+            return vector.max()
+
+    assert own_problem(Low(2, 3)).digest != own_problem(High(2, 3)).digest
 
 
 def test_another_process_gives_the_same_digest(write):

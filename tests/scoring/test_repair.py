@@ -1,6 +1,7 @@
 """Repair, judged by the exact check."""
 
 import dataclasses
+import subprocess
 
 import numpy as np
 import pytest
@@ -10,6 +11,9 @@ from hypothesis import strategies as st
 import hlmpi
 from hlmpi.algorithms.parameters import PopulationParameters
 from hlmpi.scoring.loading import load_vehicles
+from hlmpi.store.runs import read_run
+from tests.portfolio.test_mpi import COMMAND, ENVIRONMENT, stored
+from tests.portfolio.test_runs import outcome
 from tests.scoring.test_scoring import problems, seeds, sparse_vectors
 from tests.support import ANSWERS, reference, tiny_instances
 
@@ -85,9 +89,11 @@ def test_repair_meets_a_forbidden_shortage_at_once(seed):
     assert hlmpi.check_plan(instance, run.plan).feasible
 
 
-def test_a_repaired_run_repeats_with_and_without_mpi(launch, tmp_path):
+def test_a_repaired_run_repeats_with_and_without_mpi(tmp_path):
     lineup = "eDE(population=20),PSO(population=20)"
     words = f"--instance P4 --algs {lineup} --repair --evals 20000 --seed 1".split()
-    assert finish(launch(3, *words))[0] == 0
+    subprocess.run(
+        ["mpirun", "-n", "3", *COMMAND, *words], cwd=tmp_path, env=ENVIRONMENT, check=True
+    )
     alone = hlmpi.run_portfolio("P4", lineup, repair=True, evals=20_000, seed=1, out=tmp_path / "1")
     assert alone.trades and outcome(stored(tmp_path)) == outcome(read_run(alone.output))
