@@ -13,13 +13,21 @@ import statistics
 from unittest import mock
 
 from benchmarks.common import table
-from benchmarks.landscapes import Ellipsoid, Knapsack, Rastrigin, Rosenbrock, Sphere, SpinGlass
+from benchmarks.landscapes import (
+    Ellipsoid,
+    Knapsack,
+    Rastrigin,
+    Rosenbrock,
+    Sphere,
+    SpinGlass,
+    Styblinski,
+)
 from benchmarks.policies import run, shuffled
 from hlmpi.portfolio.settings import Budget
 
 TRAINING = (
     *(Sphere(100, 1), Ellipsoid(20, 1), Rastrigin(40, 1), Rosenbrock(30, 1)),
-    *(Knapsack(80, 1), SpinGlass(80, 1)),
+    *(Styblinski(60, 1), Knapsack(80, 1), SpinGlass(80, 1)),
 )
 MEMBERS = ("PSO", "DE", "eDE")
 

@@ -103,3 +103,21 @@ class Knapsack:
     def evaluate_many(self, vectors):
         excess = np.maximum(vectors @ self.weights - self.capacities, 0)
         return (excess > 0).sum(1), 10 * excess.sum(1) - vectors @ self.values
+
+
+class PBO:
+    """One of IOHexperimenter's pseudo-Boolean problems, which it maximises."""
+
+    upper = 1
+
+    def __init__(self, name, size):
+        import ioh
+
+        self.size, self.name, self.identity = size, f"{name} {size}", name
+        self.problem = ioh.get_problem(name, 1, size, ioh.ProblemClass.PBO)
+
+    def evaluate(self, vector):
+        return -self.problem(vector.tolist())
+
+    def evaluate_many(self, vectors):
+        return -np.array(self.problem(vectors.tolist()))

@@ -27,12 +27,14 @@ from hlmpi.subjects.resolve import resolve_subject
 
 PAPERS = ("PSO", "DE", "eDE")
 # By row: the problem, and the budget.
-RELIEF = {"M1": (REFERENCE / "M1.json", 3.0), "L1": (REFERENCE / "L1.json", 6.0)}
-STORM_SECONDS = 3.0
+RELIEF = {"M1": (REFERENCE / "M1.json", 4.0), "L1": (REFERENCE / "L1.json", 12.0)}
+STORM_SECONDS = 4.0
 OWN = {
     "ridge": ("benchmarks.landscapes:Ridge(size=20)", 150_000),
     "schwefel": ("benchmarks.landscapes:Schwefel(size=40)", 150_000),
-    "styblinski": ("benchmarks.landscapes:Styblinski(size=150)", 150_000),
+    "weighing": ("examples.weighing:Weighing(n=48,k=36)", 100_000),
+    "queens": ("benchmarks.landscapes:PBO(name=NQueens,size=144)", 60_000),
+    "ising": ("benchmarks.landscapes:PBO(name=IsingTorus,size=144)", 60_000),
 }
 subject_of = functools.cache(resolve_subject)
 

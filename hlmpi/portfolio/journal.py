@@ -1,7 +1,10 @@
 """The master's notes on a run: how far each account is, and how its member converged."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from hlmpi.portfolio.ledger import Account, Ledger
 from hlmpi.portfolio.messages import Improvement, Report
@@ -21,7 +24,7 @@ class Position:
     host: str = ""
     processor: str = ""
     sat_out: int = 0  # its time is the ticks that it has used, and these
-    breaks: list[tuple[int, int]] = field(default_factory=list)  # (time resumed, sat out before)
+    stints: list[tuple[int, int]] = field(default_factory=lambda: [(0, 0)])  # (began, used before)
 
     def update(self, report: Report) -> None:
         self.used, self.evaluations = report.used, report.evaluations
@@ -30,16 +33,14 @@ class Position:
 
     def resume(self, at: int) -> None:
         if at - self.used > self.sat_out:
-            self.breaks.append((at, self.sat_out))
             self.sat_out = at - self.used
+            self.stints.append((at, self.used))
 
-    def used_at(self, at: int) -> int:
-        sat_out, most = self.sat_out, self.used
-        for resumed, before in reversed(self.breaks):
-            if resumed <= at:
-                break
-            sat_out, most = before, resumed - sat_out
-        return max(0, min(at - sat_out, most))
+    def used_at(self, times: np.ndarray) -> np.ndarray:
+        began, before = np.array(self.stints, np.int64).T
+        stint = np.searchsorted(began, times, side="right") - 1
+        after = np.append(before[1:], self.used)
+        return np.minimum(before[stint] + (times - began[stint]), after[stint]).clip(max=self.used)
 
 
 class Journal:
@@ -73,23 +74,30 @@ class Journal:
         # The first feasible point is never dropped, as its violations differ from those before.
         if len(trace) > 1 and trace[-2].violations == 0 and at < _TRACE_RESOLUTION * trace[-2].time:
             trace.pop()
-        spent, evaluations = sum(self._used_at(at)), self._evaluations[member]
-        trace.append(Point(member, at, spent, evaluations, found.violations, found.loss))
+        # What all had spent by then is filled in for the record: it takes a look at every account.
+        trace.append(Point(member, at, 0, self._evaluations[member], found.violations, found.loss))
 
     def cut(self, at: int) -> None:
         """Leave out the evaluations that were made after this time."""
         for account, position in self.positions.items():
-            position.used = position.evaluations = min(position.used_at(at), account.allowance)
+            (used,) = position.used_at(np.array([at])).tolist()
+            position.used = position.evaluations = min(used, account.allowance)
 
     def convergence(self) -> tuple[Point, ...]:
         points = [point for trace in self._traces for point in trace]
-        return tuple(sorted(points, key=lambda point: (point.time, point.member)))
+        points.sort(key=lambda point: (point.time, point.member))
+        used = self._used_at([point.time for point in points])
+        spent = sum((each for _, each in used), np.zeros(len(points), np.int64)).tolist()
+        return tuple(p._replace(spent=total) for p, total in zip(points, spent, strict=True))
 
     def shares(self) -> tuple[Share, ...]:
         end = max((p.sat_out + p.used for p in self.positions.values() if p.used), default=0)
-        moments = (self._used_at(end * n // _SHARE_MOMENTS) for n in range(1, _SHARE_MOMENTS + 1))
-        distinct = {sum(used): used for used in moments}
-        return tuple(Share(spent, *p) for spent, used in distinct.items() for p in enumerate(used))
+        table = np.zeros((_SHARE_MOMENTS, len(self._traces)), np.int64)
+        times = [end * n // _SHARE_MOMENTS for n in range(1, _SHARE_MOMENTS + 1)]
+        for member, used in self._used_at(times):
+            table[:, member] += used
+        moments = {sum(row): row for row in table.tolist()}
+        return tuple(Share(spent, *p) for spent, row in moments.items() for p in enumerate(row))
 
     def members(self) -> tuple[MemberResult, ...]:
         groups: list[list[Account]] = [[] for _ in self._traces]
@@ -118,8 +126,8 @@ class Journal:
         """A step may overrun a little. The ledger stays exact, and `cpu_seconds` shows it."""
         return min(self.positions[account].used, account.allowance)
 
-    def _used_at(self, at: int) -> list[int]:
-        used = [0] * len(self._traces)
+    def _used_at(self, times: list[int]) -> Iterator[tuple[int, np.ndarray]]:
+        """For each account, its member and what it had used at those times."""
+        moments = np.array(times, np.int64)
         for account, position in self.positions.items():
-            used[account.member] += min(position.used_at(at), account.allowance)
-        return used
+            yield account.member, position.used_at(moments).clip(max=account.allowance)

@@ -1,0 +1,151 @@
+"""A SIMULATION of one run on 64 and 256 workers, for a machine that has far fewer cores.
+
+The master is the real one, and its CPU time, with that of pickling, is measured as it works. The
+workers are stand-ins on a simulated clock. Each replays the improvements of a measured run on L1,
+with real plans, at a pace and a level of its own. A message also costs what MPI takes to pass a
+plan within one rank here. A network's delays, and the notes of `solve`, are not simulated.
+"""
+
+import argparse
+import bisect
+import heapq
+import itertools
+import math
+import pickle
+import random
+import time
+
+import numpy as np
+from mpi4py import MPI
+
+from benchmarks.common import REFERENCE, table
+from benchmarks.policies import run, subject_of
+from hlmpi.algorithms.lineup import parse_lineup
+from hlmpi.portfolio.master import conduct
+from hlmpi.portfolio.messages import Grant, Improvement, Report, Start
+from hlmpi.portfolio.pace import choose_pace
+from hlmpi.portfolio.settings import TICKS_PER_SECOND, Budget, RunSettings
+
+L1 = REFERENCE / "L1.json"
+POLICIES = {
+    "market": ("market", "cpu"),
+    "focus": ("focus(copies=True)", "cpu"),
+    "solve": ("hlmpi.portfolio.policies.relay:Relay", "wall"),
+}
+
+
+class StandIn:
+    """A seat that searches for no time, and reports as if it had."""
+
+    def __init__(self, start, worker, points, vector):
+        self.seat, self.worker, self.vector = start.grant.seat, worker, vector
+        rng = random.Random(self.seat)
+        pace, level = rng.uniform(0.8, 1.25), rng.uniform(0.99, 1.01)
+        self.points = [(round(pace * point.time), level * point.loss) for point in points]
+        self.interval = choose_pace(start.settings).report
+        self.eager = start.settings.budget.clock == "wall"
+        self.used, self.improved_at, self.loss, self.terms = 0, 0, math.inf, None
+
+    def next_report(self):
+        allowance, _, patience = self.terms
+        ahead = self.points[bisect.bisect(self.points, (self.used, math.inf)) :]
+        stalls_at = self.improved_at + patience if patience else math.inf
+        end, found = min(allowance, stalls_at, self.used + self.interval), []
+        for at, loss in itertools.takewhile(lambda point: point[0] <= end, ahead):
+            if loss < self.loss:
+                self.loss, self.improved_at, stalls_at = loss, at, math.inf
+                found.append(Improvement(at, at, 0, loss, self.vector.copy()))
+                end = at if self.eager else end
+        self.used = end
+        state = "exhausted" if end >= allowance else "stalled" if end >= stalls_at else "running"
+        self.improved_at = end if state == "stalled" else self.improved_at
+        return Report(0, self.seat, state, end, end, end / TICKS_PER_SECOND, "", "", found)
+
+
+class SimulatedLink:
+    """The clock moves on by what the master really takes, and by its waits for the next report."""
+
+    def __init__(self, workers, points, vector, transport):
+        self.workers, self._replay, self._transport = workers, (points, vector), transport
+        self.now = self.busy = self.messages = 0
+        self._seats, self._due, self._free_at = {}, [], [0.0] * workers
+        self._left_at = time.process_time()
+
+    def send(self, worker, order):
+        pickle.dumps(order)
+        self._charge()
+        if isinstance(order, Start):
+            self._seats[order.grant.seat] = StandIn(order, worker, *self._replay)
+            order = order.grant
+        if isinstance(order, Grant):
+            seat = self._seats[order.seat]
+            seat.loss = min(seat.loss, order.parcel.plan.loss if order.parcel.plan else math.inf)
+            if order.terms:
+                seat.terms = order.terms
+                self._search(seat, self.now)
+        self._left_at = time.process_time()
+
+    def receive(self, timeout):
+        self._charge()
+        due, number, running, message = heapq.heappop(self._due)
+        self.now = max(self.now, due)
+        if running:
+            self._search(self._seats[number], due)
+        self._left_at = time.process_time()
+        return pickle.loads(message)
+
+    def _charge(self):
+        seconds = time.process_time() - self._left_at + self._transport
+        self.now, self.busy = self.now + seconds, self.busy + seconds
+        self.messages += 1
+
+    def _search(self, seat, earliest):
+        before, report = seat.used, seat.next_report()
+        due = max(earliest, self._free_at[seat.worker]) + (seat.used - before) / TICKS_PER_SECOND
+        self._free_at[seat.worker] = due
+        heapq.heappush(self._due, (due, seat.seat, report.state == "running", pickle.dumps(report)))
+
+
+def transport_seconds(vector, count=2000):
+    """Half of a send and its receipt, as the master has one end of each message."""
+    world, began = MPI.COMM_SELF, time.process_time()
+    for _ in range(count):
+        request = world.isend(vector, dest=0)
+        world.mprobe().recv()
+        request.wait()
+    return (time.process_time() - began) / count / 2
+
+
+def simulate(name, workers, seconds, replay):
+    policy, clock = POLICIES[name]
+    members = parse_lineup("VS,VS(temperature=2)") * (workers // 2)
+    budget = Budget(clock, round(workers * seconds * TICKS_PER_SECOND))
+    link, records = SimulatedLink(workers, *replay), []
+    settings = RunSettings(subject_of(L1), members, budget, 1, policy=policy)
+    conduct(link, [settings], finished=records.append)
+    assert records[0].stop == "budget", records[0].message
+    return (
+        *(name, workers, f"{link.messages / link.now:,.0f}"),
+        *(f"{1e6 * link.busy / link.messages:.0f} us", f"{link.messages / link.busy:,.0f}"),
+        *(f"{link.busy / link.now:.0%}", f"{seconds / link.now:.1%}"),
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--workers", type=int, nargs="+", default=[64, 256, 512, 1024])
+    parser.add_argument("--rows", nargs="+", default=list(POLICIES), choices=POLICIES)
+    parser.add_argument("--seconds", type=float, default=5, help="of search by each worker")
+    given = parser.parse_args()
+    measured = run(L1, "VS", Budget.of_time(given.seconds), seed=1)
+    vector = measured.vector.astype(np.int32)
+    replay = (measured.convergence, vector, transport_seconds(vector))
+    print(f"Simulation: L1, {given.seconds:g} s a worker, plans of {vector.nbytes:,} bytes")
+    header = ["Policy", "Workers", "Messages a second", "Master's time for each"]
+    header += ["So, at most a second", "Master busy", "Workers busy"]
+    cases = itertools.product(given.rows, given.workers)
+    table(header, (simulate(*case, given.seconds, replay) for case in cases))
+
+
+if __name__ == "__main__":
+    main()
