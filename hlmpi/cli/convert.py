@@ -1,10 +1,12 @@
 """`hlmpi convert`."""
 
 import argparse
+from pathlib import Path
 
-from hlmpi.cli.inputs import INSTANCE_HELP, add_reading_arguments, load_instance
+from hlmpi.cli.inputs import INSTANCE_HELP, add_reading_arguments, load_instance, reading_options
 from hlmpi.cli.terminal import note
-from hlmpi.formats.instances import SUFFIXES, find_instance, write_instance
+from hlmpi.files import write_whole
+from hlmpi.formats.instances import SUFFIXES, SUITE, find_instance, write_instance
 from hlmpi.formats.outputs import form_of, guard_output
 
 
@@ -15,8 +17,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    guard_output(arguments.out, find_instance(arguments.instance))
-    form_of(arguments.out, SUFFIXES)
-    write_instance(load_instance(arguments), arguments.out)
+    source = find_instance(arguments.instance)
+    guard_output(arguments.out, source)
+    form = form_of(arguments.out, SUFFIXES)
+    if (
+        source.parent == SUITE
+        and source.suffix == form == ".xlsx"
+        and not reading_options(arguments)
+    ):
+        write_whole(Path(arguments.out), source.read_bytes())  # a template keeps its notes
+    else:
+        write_instance(load_instance(arguments), arguments.out)
     note(f"wrote {arguments.out}")
     return 0

@@ -1,6 +1,7 @@
 """Reading an instance for a command."""
 
 import argparse
+from typing import Any
 
 from hlmpi.cli.terminal import note
 from hlmpi.formats.instances import Reading, understand_instance
@@ -39,9 +40,14 @@ def print_warning(message: str) -> None:
     note(f"warning: {message}")
 
 
+def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Those of the flags that were given."""
+    given = {name: getattr(arguments, name) for name, *_ in _FLAGS}
+    return {name: value for name, value in given.items() if value is not None}
+
+
 def load_reading(arguments: argparse.Namespace, warn: Warn = print_warning) -> Reading:
-    options = {name: getattr(arguments, name) for name, *_ in _FLAGS}
-    return understand_instance(arguments.instance, warn, options)
+    return understand_instance(arguments.instance, warn, reading_options(arguments))
 
 
 def load_instance(arguments: argparse.Namespace) -> AnyInstance:

@@ -9,7 +9,6 @@ from hlmpi.formats import units
 from hlmpi.formats.layouts import CLOSED
 from hlmpi.tables.dates import hours_in
 from hlmpi.tables.faults import CellError, quote
-from hlmpi.tables.layout import unit_choices
 from hlmpi.tables.notation import Number, split_unit
 from hlmpi.tables.sheets import Cell, Shown, is_blank, text_of
 from hlmpi.tables.table import RawTable
@@ -143,7 +142,7 @@ def read_hours(values: ValueReader, table: RawTable, usual: Fraction, day: Fract
     factors = units.HOURS | dict.fromkeys(units.DAYS, day)
     in_matrix = header is not None and header.position < 0
 
-    def parse(cell: Cell) -> Any:
+    def parse(cell: Cell, beside: str) -> Any:
         if says_no(cell, plainly=True) or (in_matrix and says_nothing(cell)):
             return CLOSED
         if header is None or says_nothing(cell):
@@ -152,7 +151,9 @@ def read_hours(values: ValueReader, table: RawTable, usual: Fraction, day: Fract
         if (duration := hours_in(cell)) is not None:
             return duration
         number, unit = with_unit(cell, factors)
-        unit = unit or header.unit
+        unit = unit or keyword(beside) or header.unit
+        if unit and unit not in factors:
+            raise CellError(f"its unit is {quote(beside)}, and not hours, minutes or days")
         hours = Fraction(values.checked(table, "hours", number, factors.get(unit, 1)))
         if unit in units.DAYS:
             return Doubted(hours, f"a day on the road is read as {float(day):g} hours")
@@ -160,31 +161,14 @@ def read_hours(values: ValueReader, table: RawTable, usual: Fraction, day: Fract
             return Doubted(hours, "the numbers are read as hours, one way")
         return hours
 
-    return values.read(table, "hours", parse)
+    return values.read(table, "hours", parse, use_unit_column(table, "unit", factors))
 
 
-def read_sizes(values: ValueReader, table: RawTable, name: str, unit_column: str) -> list[Any]:
-    """In kg or m3. The unit stands in the header, in the cell, or in a column of units."""
-    column = table.layout.columns[name]
-    factors = units.KG if "kg" in column.units else units.M3
-    header = table.headers.get(name)
-    if unit_column in table.cells and header and header.unit:
-        stated = set(map(keyword, table.cells[unit_column]))
-        if not stated & {*factors, *units.AMBIGUOUS}:
-            table.leave_unread(unit_column)
-
-    def parse(cell: Cell, beside: Cell) -> Fraction:
-        assert header is not None
-        number, own = with_unit(cell, factors)
-        unit = own or keyword(beside) or header.unit
-        if unit not in factors and not is_blank(cell):
-            place = quote(beside) if keyword(beside) else quote(header.text)
-            raise CellError(f"{place} must name its unit as {unit_choices(column)}")
-        if not own and header.unit and factors.get(unit) != factors[header.unit]:
-            raise CellError(f"the header says {header.unit}, but the unit is {quote(beside)}")
-        return Fraction(values.checked(table, name, number, factors.get(unit, 1)))
-
-    return values.read(table, name, parse, table.column(unit_column))
+def use_unit_column(table: RawTable, name: str, known: Container[str]) -> list[str]:
+    """Its texts. One that has none of the `known` units is about something else, and is unread."""
+    if name in table.cells and not any(keyword(cell) in known for cell in table.cells[name]):
+        table.leave_unread(name)
+    return list(map(text_of, table.column(name)))
 
 
 def with_unit(cell: Cell, known: Container[str]) -> tuple[Cell, str]:

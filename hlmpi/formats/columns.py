@@ -39,13 +39,13 @@ def plain(column: Column) -> Column:
 
 PERIOD = _time(
     "period",
-    "periods day week | days weeks month jour dia semaine semana periode periodo timeperiod "
+    "periods day week | month jour dia semaine semana periode periodo timeperiod "
     + _joined("period day week", "no nr number delivery distribution needed")
     + " | round phase",
 )
 DATE = _time(
     "date",
-    "| fecha datum tarih neededby neededon requiredby dueby due weekof weekstarting weekbeginning "
+    "| fecha datum tarih neededby neededon requiredby dueby weekof weekstarting weekbeginning "
     "weekcommencing weekstart datedelivraison fechadeentrega "
     + _joined("date", "needed required due delivery distribution ofdelivery ofdistribution")
     + " | dates when",
@@ -53,7 +53,7 @@ DATE = _time(
 )
 ARRIVAL = also(
     DATE,
-    "eta arrival arrives availablefrom availableon received "
+    "eta arrival arrives availablefrom availableon "
     + _joined("date day", "arrival ofarrival expected available received"),
 )
 FIRST_PERIOD = _time(

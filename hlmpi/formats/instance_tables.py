@@ -1,30 +1,30 @@
 """From raw tables to an instance: the one validation that every kind of file passes."""
 
 from collections.abc import Mapping
-from fractions import Fraction
 from typing import Any
 
 from hlmpi.errors import InputError
 from hlmpi.formats import amounts
 from hlmpi.formats.columns import VEHICLE_COUNTS
 from hlmpi.formats.entries import Entries, gather, overlaid, summed
+from hlmpi.formats.kinds import read_commodities, read_importance, read_vehicles
 from hlmpi.formats.layouts import CLOSED, SUPPLIES
-from hlmpi.formats.leftovers import drop_totals, drop_unused_kinds, tell_of_unread
+from hlmpi.formats.leftovers import drop_unused_kinds, tell_of_unread
 from hlmpi.formats.loading import Tables, load_tables
 from hlmpi.formats.places import check_namesakes, read_locations
-from hlmpi.formats.quantities import Goods, QuantityReader, check_own_unit
+from hlmpi.formats.quantities import QuantityReader
 from hlmpi.formats.references import References
 from hlmpi.formats.settings import Settings
 from hlmpi.formats.size_guard import refuse_too_large
 from hlmpi.formats.timeline import Timeline
+from hlmpi.formats.totals import drop_totals
 from hlmpi.model.either import AnyInstance
 from hlmpi.model.field.instance import NO_LIMIT, FieldInstance, Location
-from hlmpi.model.instance import Commodity, Instance, Vehicle
+from hlmpi.model.instance import Instance
 from hlmpi.tables.faults import Faults
-from hlmpi.tables.sheets import Cell, SheetSource, text_of
+from hlmpi.tables.sheets import SheetSource
 from hlmpi.tables.table import RawTable
-from hlmpi.tables.values import Doubted, ValueReader
-from hlmpi.tables.words import says_nothing
+from hlmpi.tables.values import ValueReader
 
 
 def instance_from_book(
@@ -69,9 +69,11 @@ class _Content:
         self._hours = settings.period_hours or FieldInstance.period_hours
         self._timeline = Timeline(tables, settings, values)
         self._locations: dict[str, dict[int, Location]] = {"center": {}, "area": {}}
-        self._commodities, goods = self._read_commodities(tables["commodities"])
-        self._quantities = QuantityReader(values, goods)
-        self._vehicles = self._read_vehicles(tables["vehicles"])
+        self._goods = read_commodities(
+            tables["commodities"], values, references, needs_importance=not self._field
+        )
+        self._quantities = QuantityReader(values, self._goods)
+        self._vehicles = read_vehicles(tables["vehicles"], values, references)
         self._fleet = self._read_fleet(tables["fleet"])
         self._demand = self._read_quantities("demand", "period", "area")
         self._routes = self._read_routes(tables["routes"])
@@ -111,16 +113,11 @@ class _Content:
 
     def _common_parts(self) -> dict[str, Any]:
         names, calendar = self._names, self._timeline.calendar
-        goods = tuple(
-            Commodity(names["commodity"][at], *row) for (at,), row in self._commodities.items()
-        )
+        goods = tuple(goods.commodity for goods in self._goods.values())
         return {
             "name": self._settings.name,
             "commodities": goods,
-            "vehicles": tuple(
-                Vehicle(names["vehicle"][at], names["mode"][mode], *sizes)
-                for (at,), (mode, *sizes) in self._vehicles.items()
-            ),
+            "vehicles": tuple(self._vehicles),
             "centers": names["center"],
             "areas": names["area"],
             "fleet": overlaid(self._shape("period", "center", "vehicle"), self._fleet),
@@ -150,36 +147,6 @@ class _Content:
         for kind in self._locations.keys() & keys.keys():
             read_locations(self._values, table, kind, keys[kind], self._locations[kind])
         return keys
-
-    def _read_commodities(self, table: RawTable) -> tuple[Entries, list[Goods | None]]:
-        keys, header = self._keys(table, "name"), table.headers.get("weight_kg")
-        bare = header and not header.unit and "weight_unit" not in table.cells
-        weights = amounts.read_sizes(
-            self._values, table, "weight_kg", "unit" if bare else "weight_unit"
-        )
-        volumes = amounts.read_sizes(self._values, table, "volume_m3", "volume_unit")
-        importance = self._weights(
-            table, Fraction(1), "" if self._field else "gives no importance, so 1 is used"
-        )
-        names = self._references.names["commodity"].names
-        goods: list[Goods | None] = [None] * len(names)
-        words = [""] * len(weights) if bare else map(text_of, table.column("unit"))
-        for row, at, weight, volume, word in zip(
-            table.rows, keys["name"], weights, volumes, words, strict=True
-        ):
-            if header and None not in (at, weight, volume):
-                goods[at] = one = Goods(names[at], weight, volume, word)
-                if cause := check_own_unit(one, header.unit):
-                    self._faults.add(table.place, cause, row, table.headers["unit"].text)
-        return gather(
-            table, keys, zip(weights, volumes, importance, strict=True), self._faults
-        ), goods
-
-    def _read_vehicles(self, table: RawTable) -> Entries:
-        keys, modes = self._keys(table, "name"), self._references.indices(table, "mode")
-        loads = amounts.read_sizes(self._values, table, "load_kg", "weight_unit")
-        volumes = amounts.read_sizes(self._values, table, "volume_m3", "volume_unit")
-        return gather(table, keys, zip(modes, loads, volumes, strict=True), self._faults)
 
     def _read_fleet(self, table: RawTable) -> Entries:
         keys = self._keys(table, "period", "center", "vehicle")
@@ -212,16 +179,10 @@ class _Content:
     def _read_importance(self, table: RawTable | None) -> Entries:
         if table is None:
             return {}
-        weights = self._weights(table, None, "holds no number, so the commodity's own is used")
+        weights = read_importance(
+            table, self._values, None, "holds no number, so the commodity's own is used"
+        )
         return gather(table, self._keys(table, "area", "commodity"), weights, self._faults)
-
-    def _weights(self, table: RawTable, default: Fraction | None, doubt: str) -> list[Any]:
-        def parse(cell: Cell) -> Any:
-            if says_nothing(cell):
-                return Doubted(default, doubt) if doubt else default
-            return Fraction(self._values.checked(table, "importance", cell))
-
-        return self._values.read(table, "importance", parse)
 
     def _if_active(self, table: RawTable, numbers: list[Any]) -> list[Any]:
         if "active" not in table.cells:

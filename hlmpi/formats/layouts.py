@@ -17,7 +17,7 @@ SETTINGS = Layout(
     optional=True,
     keys=(
         *("format", "name", "model", "periods", "shortage", "periodhours", "aftermath"),
-        *("startdate", "perioddays", "dateorder", "encoding"),
+        *("startdate", "perioddays", "dateorder", "encoding", "ignore"),
     ),
 )
 _SIZE_UNITS = (c.WEIGHT_UNIT, c.VOLUME_UNIT)
@@ -100,7 +100,7 @@ FIELD = (
     *(replace(layout, fields=layout.fields + _LOCATION) for layout in (FLEET, DEMAND)),
     replace(
         ROUTES,
-        fields=(*_ROUTE, c.HOURS, c.LIMIT, _OPEN),
+        fields=(*_ROUTE, c.HOURS, c.UNIT, c.LIMIT, _OPEN),
         wide=Wide(("area", "center", "period", "mode"), ("hours", "max_vehicles"), gap=CLOSED),
     ),
     *(INVENTORY, IMPORTANCE, SUPPLY, CENTER_STOCK, CENTERS, AREAS),

@@ -1,11 +1,10 @@
 """The rows and columns that are no data for a plan. None is left out without a word."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 
 from hlmpi.formats.amounts import is_nothing, says_no
 from hlmpi.formats.columns import HOURS
-from hlmpi.formats.layouts import HOMES, kind_of
+from hlmpi.formats.layouts import HOMES
 from hlmpi.formats.loading import Tables
 from hlmpi.formats.settings import NEEDS_FIELD
 from hlmpi.tables.dates import is_date, numbered, time_unit
@@ -14,65 +13,13 @@ from hlmpi.tables.layout import Layout
 from hlmpi.tables.names import fold
 from hlmpi.tables.sheets import text_of
 from hlmpi.tables.table import RawTable
-from hlmpi.tables.words import is_total, keyword, may_be_total
+from hlmpi.tables.words import keyword
 
 # For each kind that has sizes: the table and the column that put it to use.
 _USES = {"commodity": ("demand", "quantity"), "vehicle": ("fleet", "count")}
 _SIZES = ("weight_kg", "load_kg", "volume_m3", "mode")
 _REMARK = "remark"  # the header under which the example workbooks invite free text
 _HOURS = Layout("hours", "", (HOURS,))
-
-
-def drop_totals(tables: Tables, faults: Faults) -> None:
-    """`Total` is a place only if it has a route, and an item or vehicle only if it has sizes."""
-    suspects = {name: list(_suspects(table)) for name, table in tables.items()}
-    seen = defaultdict(set)
-    for name, found in suspects.items():
-        for _, kind, text, complete in found:
-            if complete:
-                seen[kind, fold(text)].add(name)
-    for name, found in suspects.items():
-        table, totals = tables[name], set()
-        for index, kind, text, _ in found:
-            if kind not in HOMES or not _is_name(kind, text, name, seen[kind, fold(text)]):
-                totals.add(index)
-                faults.doubt(
-                    table.place,
-                    "is left out as a row of totals",
-                    table.rows[index],
-                    example=quote(text),
-                )
-            elif is_total(text) and name == HOMES[kind][0]:
-                cause = (
-                    f"{quote(text)} is read as a name and not as a total, as other tables have it"
-                )
-                faults.doubt(table.place, cause, table.rows[index])
-        if totals:
-            table.drop(totals)
-
-
-def _suspects(table: RawTable) -> Iterator[tuple[int, str, str, bool]]:
-    """Index, kind, text, and whether the row has all its names, of what reads like a total."""
-    kinds = {column: kind_of(table.layout.name, column) for column in table.cells}
-    naming = [column for column, kind in kinds.items() if kind]
-    for column, cells in table.cells.items():
-        if kinds[column] or table.layout.columns[column].time:
-            test = may_be_total if kinds[column] else is_total
-            texts = set(filter(test, {cell for cell in cells if isinstance(cell, str)}))
-            for index, cell in enumerate(cells) if texts else ():
-                if isinstance(cell, str) and cell in texts:
-                    complete = all(text_of(table.cells[other][index]) for other in naming)
-                    yield index, kinds[column] or column, cell, complete
-
-
-def _is_name(kind: str, text: str, table: str, tables: set[str]) -> bool:
-    """`tables` are those that have `text` in a complete row."""
-    home = HOMES[kind][0]
-    if keyword(text) == "all" and table != home:
-        return True  # it is meant for all, and a fault will say that it is unknown
-    if kind in ("area", "center"):
-        return {home, "routes"} <= tables
-    return home in tables and (len(tables) > 1 or not is_total(text))
 
 
 def drop_unused_kinds(tables: Tables, faults: Faults) -> dict[str, set[str]]:

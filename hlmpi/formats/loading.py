@@ -112,7 +112,9 @@ class _Loader:
             key.removeprefix(prefix): text for key, text in given.items() if key.startswith(prefix)
         }
         ignored = {keyword(text.strip().removeprefix(prefix)) for text in self._settings.ignore}
-        return Clues(general | own, general.keys() - own.keys(), ignored - {""}, {**self._names})
+        return Clues(
+            general | own, general.keys() - own.keys(), ignored - {""}, self._names, can_tell=True
+        )
 
     def _learn_names(self, table: RawTable) -> None:
         """So that they are known when they head the columns of a later table."""

@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from hlmpi.formats import units
 from hlmpi.formats.amounts import NO_NUMBER, with_unit
 from hlmpi.formats.columns import QUANTITY
+from hlmpi.model.instance import Commodity
 from hlmpi.tables.faults import CellError, quote
 from hlmpi.tables.notation import Number, ambiguity, readings, within
 from hlmpi.tables.sheets import Cell, text_of
@@ -24,16 +25,12 @@ _GROSS_WEIGHT, _GROSS_VOLUME = Fraction(5, 4), 2
 
 
 class Goods(NamedTuple):
-    """What one unit of a commodity is."""
-
-    name: str
-    weight_kg: Fraction
-    volume_m3: Fraction
-    unit: str  # as `commodities` calls it, if it does
+    commodity: Commodity
+    unit: str  # what the table of commodities calls one, if it does
 
 
 class QuantityReader:
-    def __init__(self, values: ValueReader, goods: Sequence[Goods | None]) -> None:
+    def __init__(self, values: ValueReader, goods: Mapping[int, Goods]) -> None:
         self._values = values
         self._goods = goods
         self._counted: dict[Goods, tuple[str, str]] = {}  # the first word for its unit, and where
@@ -53,7 +50,7 @@ class QuantityReader:
             if header.unit and _is_measure(header.unit):
                 unit = own or header.unit  # a column of units beside tonnes tells of the packing
             amount = self._number(table, number, _is_measure(unit))
-            goods = None if commodity is None else self._goods[commodity]
+            goods = None if commodity is None else self._goods.get(commodity)
             if measured and amount and not unit:
                 raise CellError("has no unit, though other rows have; give it one")
             if not (goods and unit and amount):
@@ -94,9 +91,9 @@ class QuantityReader:
             self._count_in(unit, goods, table)
         whole = self._whole(amount * (factor or 1), cell, up)
         count = whole.value if isinstance(whole, Doubted) else whole
-        one = f"{float(goods.weight_kg):g} kg"
+        one = f"{float(goods.commodity.weight_kg):g} kg"
         if factor not in (None, 1):
-            example = f"{float(amount):g} {unit} of {goods.name} is {count:,} of {one}"
+            example = f"{float(amount):g} {unit} of {goods.commodity.name} is {count:,} of {one}"
             return Doubted(count, "is converted by its unit into whole units", example)
         if (
             isinstance(whole, Doubted)
@@ -106,7 +103,7 @@ class QuantityReader:
             return whole
         header = table.headers["unit"].text
         cause = f"the {quote(header)} of a row is taken to be the unit that commodities describes"
-        return Doubted(whole, cause, f"{quote(unit)} of {goods.name} at {one} each")
+        return Doubted(whole, cause, f"{quote(unit)} of {goods.commodity.name} at {one} each")
 
     def _count_in(self, unit: str, goods: Goods, table: RawTable) -> None:
         """All tables must count a commodity in the same thing."""
@@ -117,22 +114,13 @@ class QuantityReader:
         first, place = self._counted.setdefault(goods, (unit, table.layout.name))
         if _pack(first) != _pack(unit):
             raise CellError(
-                f"{goods.name} is counted in {quote(unit)} here and in {quote(first)} in {place}; "
-                "give it in one unit, or in kg or tonnes"
+                f"{goods.commodity.name} is counted in {quote(unit)} here and in {quote(first)} "
+                f"in {place}; give it in one unit, or in kg or tonnes"
             )
 
 
-def check_own_unit(goods: Goods, header_unit: str) -> str | None:
-    """What is wrong if commodities has `tonnes` beside a weight that its header gives in kg."""
-    factor = units.KG.get(keyword(goods.unit))
-    if (
-        factor
-        and header_unit
-        and factor != units.KG[header_unit]
-        and not 1 <= goods.weight_kg / factor < _GROSS_WEIGHT
-    ):
-        return f"the unit is {quote(goods.unit)}, but one weighs {float(goods.weight_kg):g} kg"
-    return None
+def weighs_about(commodity: Commodity, kg: Fraction) -> bool:
+    return 1 <= commodity.weight_kg / kg < _GROSS_WEIGHT
 
 
 def _are_plain(cells: list[Cell]) -> bool:
@@ -155,12 +143,12 @@ def _units_in_one(unit: str, goods: Goods) -> Fraction | None:
     if word in units.AMBIGUOUS:
         raise CellError(f"the unit {quote(unit)} has several meanings; write kg, tonnes or litres")
     if kg := Fraction(stated[1]) if stated else units.KG.get(word):
-        return Fraction(1) if 1 <= goods.weight_kg / kg < _GROSS_WEIGHT else kg / goods.weight_kg
+        return Fraction(1) if weighs_about(goods.commodity, kg) else kg / goods.commodity.weight_kg
     if word not in units.M3:
         return None
-    if 1 <= goods.volume_m3 / units.M3[word] < _GROSS_VOLUME:
+    if 1 <= goods.commodity.volume_m3 / units.M3[word] < _GROSS_VOLUME:
         return Fraction(1)
     # A jerrycan takes more room than it holds, so its volume does not tell how many are needed.
     raise CellError(
-        f"the unit is {quote(unit)}, and one {goods.name} is not that; give units or kg"
+        f"the unit is {quote(unit)}, and one {goods.commodity.name} is not that; give units or kg"
     )

@@ -95,11 +95,11 @@ def read_settings(sheet: Sheet, given: Settings, faults: Faults, *, verbatim: bo
             else:
                 ignored.append((key, f"{locate(sheet.place, row)}: {quote(key)}"))
         except CellError as error:
-            failed.append((name, f"{quote(key)}: {error}", row))
-    for name, cause, row in failed:
+            failed.append((name, key, row, error))
+    for name, key, row, cause in failed:
         # In format 1 the later settings were free for the user's own remarks.
-        free = given.format == FORMAT and name not in _OF_FORMAT_1
-        (faults.doubt if free else faults.add)(sheet.place, cause, row)
+        free = name not in _OF_FORMAT_1 and (given.format == FORMAT or keyword(key) in _SYNONYMS)
+        (faults.doubt if free else faults.add)(sheet.place, f"{quote(key)}: {cause}", row)
     warn_of_ignored(ignored, faults)
     _check_model(given, sheet.place, faults)
     return given

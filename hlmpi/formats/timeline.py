@@ -6,16 +6,23 @@ from typing import Any, NamedTuple
 from hlmpi.formats.columns import MAX_PERIODS
 from hlmpi.formats.leftovers import holds_times
 from hlmpi.formats.loading import Tables
-from hlmpi.formats.periods import BLANK, EVERY, Calendar, Moment, MomentReader
+from hlmpi.formats.periods import (
+    BLANK,
+    DAYS_IN,
+    EVERY,
+    Calendar,
+    Moment,
+    MomentReader,
+    calendar_beside_numbers,
+)
 from hlmpi.formats.settings import Settings
 from hlmpi.tables.date_notation import DateNotation
-from hlmpi.tables.dates import ORDERS, Numbered, date_readings, time_unit
+from hlmpi.tables.dates import Numbered, time_unit
 from hlmpi.tables.faults import CellError, quote
-from hlmpi.tables.sheets import Cell, is_blank, text_of
+from hlmpi.tables.sheets import Cell
 from hlmpi.tables.table import RawTable
 from hlmpi.tables.values import Doubted, ValueReader
 
-_DAYS = {"day": 1, "week": 7}
 _NO_START = (
     "holds dates, but demand has none to count them from; give the date of period 1 with "
     "--start-date, or as the setting start_date"
@@ -43,7 +50,7 @@ class Timeline:
         self._values = values
         self._faults = values.faults
         self._tables = {n: t for n, t in tables.items() if "period" in t.layout.columns}
-        told = self._dates_beside_numbers()
+        told = calendar_beside_numbers(self._tables.values(), settings)
         start = settings.start_date or (told and told.start)
         reader = MomentReader(
             values,
@@ -56,7 +63,7 @@ class Timeline:
             if table.layout.columns[column].time
         }
         self.unit = self._common_unit()
-        self.days = settings.period_days or (told and told.days) or _DAYS.get(self.unit, 1)
+        self.days = settings.period_days or (told and told.days) or DAYS_IN.get(self.unit, 1)
         needs = {
             *self._moments.get(("demand", "period"), self._moments.get(("demand", "date"), ()))
         }
@@ -83,24 +90,6 @@ class Timeline:
             self._stretch(table, *entry)
             for entry in zip(table.rows, spans, firsts, lasts, strict=True)
         ]
-
-    def _dates_beside_numbers(self) -> Calendar | None:
-        """Where a table has both periods and dates, the dates can only give the calendar."""
-        start, days = self._settings.start_date, self._settings.period_days
-        known = None
-        for table in self._tables.values():
-            if not {"period", "date"} <= table.cells.keys():
-                continue
-            if all(map(is_blank, table.cells["period"])):
-                table.leave_unread("period")
-                continue
-            found = _calendar_in(table, self._settings.date_order, days)
-            if found and found.start == (start or found.start) and found == (known or found):
-                known = found
-                del table.cells["date"]
-            else:
-                table.leave_unread("date")
-        return known
 
     def _common_unit(self) -> str:
         """Day, week or month, if the tables name one."""
@@ -226,33 +215,3 @@ class Timeline:
             label = table.headers[column].text
             cause = f"all rows hold on this one date only; for every period, --ignore {label!r}"
             self._faults.doubt(table.place, cause, column=label)
-
-
-def _calendar_in(table: RawTable, order: str, days: int | None) -> Calendar | None:
-    """The one calendar, if any, under which each row's period begins on its date."""
-    pairs = {
-        (text_of(period), text_of(cell)): cell
-        for period, cell in zip(table.cells["period"], table.cells["date"], strict=True)
-        if not is_blank(cell)
-    }
-    if not all(period.isdecimal() and 0 < int(period[:9]) <= MAX_PERIODS for period, _ in pairs):
-        return None
-    step = days or _DAYS.get(time_unit(table.headers["period"].text))
-    found = set()
-    for way in [order] if order else ORDERS:
-        readings = [(int(period), date_readings(cell)) for (period, _), cell in pairs.items()]
-        if all(way in dates for _, dates in readings):
-            dated = [(period, dates[way]) for period, dates in readings]
-            fitting = (
-                _calendar_through(dated, days) for days in ([step] if step else _DAYS.values())
-            )
-            found.add(next(filter(None, fitting), None))
-    found.discard(None)
-    return found.pop() if len(found) == 1 else None
-
-
-def _calendar_through(dated: list[tuple[int, datetime.date]], days: int) -> Calendar | None:
-    starts = {day.toordinal() - (period - 1) * days for period, day in dated}
-    if len(starts) != 1 or min(starts) < 1:
-        return None
-    return Calendar(datetime.date.fromordinal(min(starts)), days)

@@ -39,6 +39,7 @@ _UNITS = {
     }.items()
     for word in words.split()
 }
+_EVERY = frozenset({"all", "every", "each", "always", "allperiods", "everyperiod", "eachperiod"})
 _NUMBERED = re.compile(r"([a-z]+)[ ._#+-]{0,3}(\d{1,4})")
 _CLOCK = re.compile(r"(?:t|,? )\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m|z|utc|[-+]\d\d:?\d\d)?$")
 _FILLERS = re.compile(
@@ -84,6 +85,10 @@ def serial_date(cell: Cell) -> datetime.date | None:
     if len(text) == 5 and text.isdecimal() and int(text) in _SERIALS:
         return EXCEL_EPOCH + datetime.timedelta(int(text))
     return None
+
+
+def is_every(cell: Cell) -> bool:
+    return keyword(cell) in _EVERY
 
 
 def is_date(cell: Cell) -> bool:

@@ -25,9 +25,16 @@ def holds_title(title: str, layout: Layout) -> bool:
 
 
 def match_sheets(
-    sheets: Sequence[Sheet], layouts: Sequence[Layout], faults: Faults, told: Mapping[str, str] = {}
+    sheets: Sequence[Sheet],
+    layouts: Sequence[Layout],
+    faults: Faults,
+    told: Mapping[str, str] | None = None,
 ) -> tuple[dict[Layout, Sheet], list[Sheet]]:
-    """The sheet of each table, and the sheets that hold none. `told` are titles, by table."""
+    """The sheet of each table, and the sheets that hold none.
+
+    `told` are the user's titles by table, if the user has a way to give them.
+    """
+    can_tell, told = told is not None, told or {}
     shared = _shared_affixes(sheets, layouts)
     found: dict[Layout, Sheet] = {}
     others = list(sheets)
@@ -38,14 +45,14 @@ def match_sheets(
             others.remove(sheet)
             if found.setdefault(layout, sheet) is not sheet:
                 cause = f"a second {layout.name} table, beside {found[layout].place}"
-                faults.add(sheet.place, f"{cause}; {_how_to_tell(layout)}")
+                faults.add(sheet.place, f"{cause}; {_how_to_tell(layout)}" if can_tell else cause)
     for layout in layouts:
         if layout in found:
             continue
         if layout.name in told:
             hint = suggest(told[layout.name], [sheet.title for sheet in sheets[:_MOST_SHEETS]])
             faults.add(faults.source, f"there is no table {quote(told[layout.name])}; {hint}")
-        elif likely := _last_resort(layout, others, faults):
+        elif likely := _last_resort(layout, others, faults, can_tell):
             found[layout] = likely
     return found, others
 
@@ -92,7 +99,9 @@ def _shared_affixes(sheets: Sequence[Sheet], layouts: Sequence[Layout]) -> set[A
     return {affix for affix, members in tables.items() if len(members) > 1} - {_PLAIN}
 
 
-def _last_resort(layout: Layout, others: list[Sheet], faults: Faults) -> Sheet | None:
+def _last_resort(
+    layout: Layout, others: list[Sheet], faults: Faults, can_tell: bool
+) -> Sheet | None:
     """The one sheet whose title holds that of a table that is needed. Else say what is missing."""
     near = others[:_MOST_SHEETS]
     holding = [sheet for sheet in near if holds_title(sheet.title, layout)]
@@ -109,7 +118,8 @@ def _last_resort(layout: Layout, others: list[Sheet], faults: Faults) -> Sheet |
         titles = listing([quote(sheet.title) for sheet in others])
         faults.add(
             faults.source,
-            cause + f"; if it is one of {titles}, {_how_to_tell(layout)}" * bool(others),
+            cause
+            + f"; if it is one of {titles}, {_how_to_tell(layout)}" * bool(others and can_tell),
         )
     return None
 

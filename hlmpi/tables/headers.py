@@ -3,16 +3,17 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from hlmpi.tables.dates import is_every, is_time, serial_date
 from hlmpi.tables.faults import Faults, listing, quote
 from hlmpi.tables.layout import GUESS, OWN_NAME, TOLD, Column, Layout, Meaning, unit_choices
 from hlmpi.tables.legends import Meanings, beside_the_table
 from hlmpi.tables.limits import MAX_COLUMNS, refuse_above
 from hlmpi.tables.sheets import Cell, Row, Sheet, cell_at, is_blank, text_of
+from hlmpi.tables.subheaders import HASHTAG, absorb_subheaders, is_hashtags
 from hlmpi.tables.table import Clues, Header, Heading
 from hlmpi.tables.wide import find_spread, spread_positions
 from hlmpi.tables.words import keyword, misspelling_of
 
-_HASHTAG = re.compile(r"#([a-z]\w*)((?: ?\+[a-z]\w*)*)", re.IGNORECASE)
 _BY_TAG = 50  # a rank: words for people say more than hashtags
 _UNLIKELY = 200  # added to the rank of a column of numbers that shows none
 
@@ -24,15 +25,15 @@ def find_heading(
     clues = _applicable(clues, top)
     at = 0 if sheet.keyed else _header_index(top, layout, clues)
     (number, cells), below = top[at], top[at + 1 :]
-    tags = cells if _is_hashtags(cells) else ()
-    if below and not sheet.keyed and _is_hashtags(below[0][1]):
-        (_, tags), *below = below
-    heading = Heading(number, cells[:MAX_COLUMNS], tags)
+    heading = Heading(number, cells[:MAX_COLUMNS], cells if is_hashtags(cells) else ())
+    heading.above = top[at - 1][1] if at else ()
+    if not sheet.keyed:
+        absorb_subheaders(heading, below, layout, clues)
     heading.ignored = {p for p, c in enumerate(heading.cells) if keyword(c) in clues.ignored}
     meanings = {p: _meanings(heading, p, layout, clues) for p in heading.open_positions()}
     heading.aside = beside_the_table(heading, below, layout, clues, meanings)
-    causes = list(_name_columns(heading, below, layout, meanings))
-    heading.spread = find_spread(heading, top[at - 1][1] if at else (), below, layout, clues)
+    causes = list(_name_columns(heading, below, layout, clues, meanings))
+    heading.spread = find_spread(heading, below, layout, clues)
     if heading.spread:
         refuse_above(sheet.place, len(cells), MAX_COLUMNS, "columns")
     for cause in (*causes, *_absences(heading, sheet, layout, clues)):
@@ -62,12 +63,7 @@ def _header_index(top: list[Row], layout: Layout, clues: Clues) -> int:
         scores = [sum(not is_blank(cell) for cell in cells) for _, cells in top]
     at = scores.index(max(scores))
     under_words = at and sum(map(bool, map(keyword, top[at - 1][1]))) > 1
-    return at - 1 if under_words and _is_hashtags(top[at][1]) else at
-
-
-def _is_hashtags(cells: Sequence[Cell]) -> bool:
-    filled = [text_of(cell) for cell in cells[:MAX_COLUMNS] if not is_blank(cell)]
-    return len(filled) > 1 and all(map(_HASHTAG.fullmatch, filled))
+    return at - 1 if under_words and is_hashtags(top[at][1]) else at
 
 
 def _score(cells: Sequence[Cell], layout: Layout, clues: Clues) -> int:
@@ -75,7 +71,7 @@ def _score(cells: Sequence[Cell], layout: Layout, clues: Clues) -> int:
     numbers = [int(text) for text in map(text_of, cells) if text.isdecimal() and len(text) < 16]
     counting = bool(numbers) and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
     like_data = bool(numbers) and (not counting or any(map(clues.is_name, cells)))
-    heading = Heading(0, cells, cells if _is_hashtags(cells) else ())
+    heading = Heading(0, cells, cells if is_hashtags(cells) else ())
     found = {
         meaning.column.name
         for position, cell in enumerate(cells)
@@ -92,7 +88,7 @@ def _score(cells: Sequence[Cell], layout: Layout, clues: Clues) -> int:
 
 def _meanings(heading: Heading, position: int, layout: Layout, clues: Clues) -> list[Meaning]:
     cell, hashtag = heading.cells[position], text_of(cell_at(heading.tags, position))
-    tag = _HASHTAG.fullmatch(hashtag)
+    tag = HASHTAG.fullmatch(hashtag)
     meanings = [] if cell == hashtag else layout.meanings(cell)
     if meanings and clues.is_name(cell):  # over a column of a wide table, `truck` is no header
         meanings = [meaning for meaning in meanings if meaning.rank < GUESS]
@@ -121,13 +117,13 @@ def _unit_in(cell: Cell, column: Column) -> str:
 
 
 def _name_columns(
-    heading: Heading, below: list[Row], layout: Layout, meanings: Meanings
+    heading: Heading, below: list[Row], layout: Layout, clues: Clues, meanings: Meanings
 ) -> Iterator[str]:
     """Give each column its surest header, and yield the ties."""
     ranked = []
     for position in heading.open_positions():
         for rank, column, unit in meanings[position]:
-            unlikely = bool(column.range) and rank > OWN_NAME and _only_words(below, position)
+            unlikely = rank > OWN_NAME and _belies(column, below, position)
             if not (unlikely and column.optional and rank >= GUESS):
                 ranked.append((rank + _UNLIKELY * unlikely, position, column, unit))
     taken = set()
@@ -139,13 +135,17 @@ def _name_columns(
         if first is header:
             taken.add(position)
         elif first.rank == rank and not (column.rare and rank >= GUESS):
-            how = _how_to_tell(layout, column)
-            yield f"both {first.text!r} and {header.text!r} give {column.name}; keep one, or {how}"
+            how = _how_to_tell(layout, clues, column)
+            yield f"both {first.text!r} and {header.text!r} give {column.name}; keep one{how}"
 
 
-def _only_words(rows: list[Row], position: int) -> bool:
-    text = "".join(text_of(cell_at(cells, position)) for _, cells in rows)
-    return any(map(str.isalpha, text)) and not any(map(str.isdigit, text))
+def _belies(column: Column, rows: list[Row], position: int) -> bool:
+    """Whether the cells under a header show that it is not meant as this column."""
+    filled = [cell for _, cells in rows if not is_blank(cell := cell_at(cells, position))]
+    if column.time:
+        return bool(filled) and not any(is_time(c) or serial_date(c) or is_every(c) for c in filled)
+    letters = "".join(map(text_of, filled)) if column.range else ""
+    return any(map(str.isalpha, letters)) and not any(map(str.isdigit, letters))
 
 
 def _absences(heading: Heading, sheet: Sheet, layout: Layout, clues: Clues) -> Iterator[str]:
@@ -161,28 +161,29 @@ def _absences(heading: Heading, sheet: Sheet, layout: Layout, clues: Clues) -> I
         elif column.name in given:
             # In JSON one row alone may misspell a key, and would then seem to leave it blank.
             if sheet.keyed and column.optional and not column.rare:
-                yield from _misspelt(layout, column, spare)
-        elif not column.rare and (slips := list(_misspelt(layout, column, spare))):
+                yield from _misspelt(layout, clues, column, spare)
+        elif not column.rare and (slips := list(_misspelt(layout, clues, column, spare))):
             yield slips[0] + f" (the headers are {seen})"
         elif not column.optional:
             missing.append(column)
     if missing:
         names = ", ".join(column.name for column in missing)
         lack = f"columns {names} are" if missing[1:] else f"column {names} is"
-        how = _how_to_tell(layout, missing[0])
-        yield f"the {lack} missing; the headers are {seen}. Rename one, or {how}"
+        how = _how_to_tell(layout, clues, missing[0])
+        yield f"the {lack} missing; the headers are {seen}. Rename one{how}"
 
 
-def _misspelt(layout: Layout, column: Column, spare: list[str]) -> Iterator[str]:
+def _misspelt(layout: Layout, clues: Clues, column: Column, spare: list[str]) -> Iterator[str]:
     word = keyword(column.name)
     for text in spare:
         if column.needs_unit and keyword(text).startswith(column.name.partition("_")[0]):
             cause = f"{quote(text)} must name its unit as {unit_choices(column)}"
             yield f"the column {column.name} is missing; {cause}"
         elif misspelling_of(text, [word]):
-            how = _how_to_tell(layout, column)
-            yield f"the column {column.name} is missing; is it {quote(text)}? Rename that, or {how}"
+            how = _how_to_tell(layout, clues, column)
+            yield f"the column {column.name} is missing; is it {quote(text)}? Rename that{how}"
 
 
-def _how_to_tell(layout: Layout, column: Column) -> str:
-    return f"say which it is with --column {layout.name}.{column.name}=HEADER"
+def _how_to_tell(layout: Layout, clues: Clues, column: Column) -> str:
+    advice = f", or say which it is with --column {layout.name}.{column.name}=HEADER"
+    return advice if clues.can_tell else ""

@@ -58,7 +58,8 @@ class JsonBook:
             ]
             if value is None and any(layout.optional for layout in titled):
                 continue
-            is_table = bool(titled[0].fields) if titled else isinstance(value, list)
+            is_list = isinstance(value, list) and not any(key in layout.keys for layout in layouts)
+            is_table = bool(titled[0].fields) if titled else is_list
             if not is_table:
                 settings.append((0, (key, value)))
             else:

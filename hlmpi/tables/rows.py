@@ -3,20 +3,26 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
+from typing import NamedTuple
 
 from hlmpi.tables.faults import Faults, quote
 from hlmpi.tables.headers import find_heading
 from hlmpi.tables.layout import GUESS, TOLD, Layout
 from hlmpi.tables.limits import HEADER_DEPTH, MAX_ROWS, refuse_above
-from hlmpi.tables.sheets import Cell, Merge, Row, Sheet, Unreadable, cell_at, is_blank, text_of
+from hlmpi.tables.merges import unmerged
+from hlmpi.tables.sheets import Cell, Row, Sheet, cell_at, is_blank, text_of
 from hlmpi.tables.table import Clues, Header, RawTable, Spread
 from hlmpi.tables.wide import UNIT
 
-_MERGED_AMOUNT = Unreadable(
-    "is merged with another cell, so it is not clear whether the number is shared or holds for "
-    "each; give each cell its own"
-)
 _NO_CLUES = Clues()
+_OTHER_DELIMITER = re.compile(r"[;,|\t]\d+$|[;|\t].*[;|\t]")  # in a row that is data, and no remark
+
+
+class _Entry(NamedTuple):
+    number: int
+    cells: Sequence[Cell]
+    rest: dict[int, Cell]  # those that are not read, by position
+    lone: str  # the row's text, if it has nothing else
 
 
 def extract_table(
@@ -37,7 +43,10 @@ def extract_table(
         _add_spread_columns(table, heading.spread)
     table.cells = {name: [] for name in table.headers}
     next_look = 1000
-    for number, cells, rest in _data_rows(table, _unmerged(table, chain(below, filled)), faults):
+    rows = unmerged(
+        chain(below, filled), sheet.marks.merges, _amount_positions(table), len(heading.cells)
+    )
+    for number, cells, rest, _ in _without_remarks(table, _data_rows(table, rows, faults), faults):
         _enter(table, number, cells, rest)
         if len(table.rows) >= next_look:
             refuse_above(sheet.place, len(table.rows), MAX_ROWS, "rows or amounts")
@@ -64,88 +73,75 @@ def _add_spread_columns(table: RawTable, spread: Spread) -> None:
     refuse_above(table.place, marks.values - marks.rows * beside, MAX_ROWS, "rows or amounts")
 
 
-def _unmerged(table: RawTable, rows: Iterable[Row]) -> Iterator[Row]:
-    """A name or a period that is merged downwards stands in each of its rows."""
+def _amount_positions(table: RawTable) -> set[int]:
     heading, columns = table.heading, table.layout.columns
-    amounts = {h.position for name, h in heading.columns.items() if columns[name].holds_amounts}
-    amounts.update(heading.spread.values if heading.spread else ())
-    reaching: list[tuple[Merge, Cell]] = []
-    for number, cells in rows:
-        starting = [(m, cell_at(cells, m.left)) for m in table.sheet.marks.merges.get(number, ())]
-        if reaching or starting:
-            reaching = [(merge, cell) for merge, cell in reaching if number <= merge.bottom]
-            cells = [*cells, *[None] * (len(heading.cells) - len(cells))]
-            for merge, cell in reaching + starting:
-                first = merge.left + ((merge, cell) in starting)
-                for position in range(first, min(merge.right + 1, len(cells))):
-                    if merge.left in amounts and position in amounts and not is_blank(cell):
-                        cells[position] = _MERGED_AMOUNT
-                    elif position == merge.left:
-                        cells[position] = cell
-            reaching += starting
-        yield number, cells
+    named = {h.position for name, h in heading.columns.items() if columns[name].holds_amounts}
+    return named.union(heading.spread.values if heading.spread else ())
 
 
-def _data_rows(
-    table: RawTable, rows: Iterable[Row], faults: Faults
-) -> Iterator[tuple[int, Sequence[Cell], dict[int, Cell]]]:
-    """Without repeated headers, and without remarks across the table or below it."""
-    heading, sheet = table.heading, table.sheet
-    read = heading.read_positions()
-    positions, skipped = sorted(read), read | heading.ignored
+def _data_rows(table: RawTable, rows: Iterable[Row], faults: Faults) -> Iterator[_Entry]:
+    """Those that have something in the columns that are read, and do not repeat the header."""
+    heading = table.heading
+    positions = sorted(heading.read_positions())
+    skipped = heading.ignored.union(positions)
     repeated = [cell_at(heading.cells, position) for position in positions]
-    remarks: list[Row] = []  # held back until it shows whether the table goes on
     for number, cells in rows:
         picked = [cells[position] if position < len(cells) else None for position in positions]
         if picked == repeated:
             continue
-        rest = {p: c for p, c in enumerate(cells) if p not in skipped and not is_blank(c)}
-        if rest:
+        if rest := {p: c for p, c in enumerate(cells) if p not in skipped and not is_blank(c)}:
             table.unread.update(rest)
-            rest = {
-                position: cell for position, cell in rest.items() if position not in heading.aside
-            }
-        filled = [cell for cell in picked if not is_blank(cell)]
-        if len(filled) == 1 and not rest and not sheet.keyed and _is_prose(filled[0]):
-            remarks.append((number, cells))
-        elif filled:
-            for remark in remarks:
-                if heading.spread or remark[0] not in sheet.marks.merges:
-                    yield *remark, {}
-                else:
-                    _pass_over(table, remark, faults)
-            remarks.clear()
-            if (
-                sheet.delimiter == ","
-                and len(cells) > len(heading.cells)
-                and _spills(cells, positions[-1])
-            ):
+            rest = {position: rest[position] for position in rest.keys() - heading.aside}
+            if table.sheet.delimiter == "," and _spills(cells, positions[-1], len(heading.cells)):
                 cause = "has more cells than the header; put a number that holds a comma in quotes"
-                faults.add(sheet.place, cause, number)
-            yield number, cells, rest
-    for remark in remarks:
-        # In a wide table, a name with nothing beside it is a place that needs nothing.
-        if heading.spread and table.rows[-1:] == [remark[0] - 1]:
-            yield *remark, {}
-        else:
-            _pass_over(table, remark, faults)
+                faults.add(table.place, cause, number)
+        if filled := [cell for cell in picked if not is_blank(cell)]:
+            lone = len(filled) == 1 and not rest and not table.sheet.keyed and _is_prose(filled[0])
+            yield _Entry(number, cells, rest, filled[0] if lone else "")
+
+
+def _without_remarks(
+    table: RawTable, entries: Iterable[_Entry], faults: Faults
+) -> Iterator[_Entry]:
+    """A lone text is a remark if it is merged across the table, or stands below it.
+
+    In a wide table, a name with nothing beside it is a place that needs nothing.
+    """
+    wide, last = bool(table.heading.spread), table.heading.row
+    held: list[_Entry] = []  # until it shows whether the table goes on
+
+    def kept(goes_on: bool) -> Iterator[_Entry]:
+        for count, entry in enumerate(held, 1):
+            merges = table.sheet.marks.merges.get(entry.number, ())
+            across = any(merge.right > merge.left for merge in merges)
+            if not across and (goes_on or (wide and entry.number == last + count)):
+                yield entry
+            else:
+                faults.doubt(
+                    table.place, "is left out as a remark", entry.number, example=quote(entry.lone)
+                )
+        held.clear()
+
+    for entry in entries:
+        if entry.lone:
+            held.append(entry)
+            continue
+        if held:
+            yield from kept(goes_on=True)
+        last = entry.number
+        yield entry
+    yield from kept(goes_on=False)
 
 
 def _is_prose(cell: Cell) -> bool:
-    """Not so a row that has the wrong delimiter."""
-    return isinstance(cell, str) and not re.fullmatch(
-        r"[^A-Za-z\xc0-\uffff]*|.*[;,|\t] ?\d+|(.*[;|\t]){2}.*", cell[:300]
-    )
+    if not isinstance(cell, str):
+        return False
+    return any(map(str.isalpha, cell[:300])) and not _OTHER_DELIMITER.search(cell[:300])
 
 
-def _pass_over(table: RawTable, remark: Row, faults: Faults) -> None:
-    text = next(filter(None, map(text_of, remark[1])))
-    faults.doubt(table.place, "is left out as a remark", remark[0], example=quote(text))
-
-
-def _spills(cells: Sequence[Cell], last: int) -> bool:
+def _spills(cells: Sequence[Cell], last: int, width: int) -> bool:
     """Whether `1,500` without quotes may have pushed digits out of the last column."""
-    return bool(cells[last + 1].strip()[:1].isdigit())
+    return len(cells) > width and text_of(cells[last + 1])[:1].isdigit()
 
 
 def _enter(table: RawTable, number: int, cells: Sequence[Cell], rest: dict[int, Cell]) -> None:

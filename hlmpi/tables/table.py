@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hlmpi.tables.layout import Layout
+from hlmpi.tables.names import Names
 from hlmpi.tables.sheets import Cell, Sheet, cell_at, text_of
-from hlmpi.tables.words import keyword
 
 
 class Clues(NamedTuple):
@@ -15,14 +15,13 @@ class Clues(NamedTuple):
     told: Mapping[str, str] = {}  # the user's header for a column
     if_present: Collection[str] = ()  # those of `told` that were said of all tables
     ignored: Collection[str] = ()  # the keywords of headers that the user wants left alone
-    names: Mapping[str, Container[str]] = {}  # by column, from the tables that define them
+    names: Mapping[str, Names] = {}  # by column, from the tables that define them
+    can_tell: bool = False  # whether the user has a way to say which column is which
 
     def is_name(self, cell: Cell) -> bool:
-        return (
-            any(text_of(cell) in known for known in self.names.values())
-            if keyword(cell).strip("0123456789")
-            else False
-        )
+        """Numbers do not count, though they may be names."""
+        is_text = isinstance(cell, str) and not cell.isdecimal()
+        return is_text and any(cell in known for known in self.names.values())
 
 
 class Header(NamedTuple):
@@ -45,6 +44,7 @@ class Heading:
     row: int
     cells: Sequence[Cell]
     tags: Sequence[Cell] = ()
+    above: Sequence[Cell] = ()
     columns: dict[str, Header] = field(default_factory=dict)
     spread: Spread | None = None
     ignored: set[int] = field(default_factory=set)

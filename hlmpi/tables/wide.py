@@ -6,6 +6,7 @@ from itertools import accumulate
 
 from hlmpi.tables.dates import is_time
 from hlmpi.tables.layout import GUESS, Layout
+from hlmpi.tables.names import Names
 from hlmpi.tables.sheets import Cell, Row, cell_at, is_blank, text_of
 from hlmpi.tables.table import Clues, Header, Heading, Spread
 from hlmpi.tables.words import PROSE, is_total, keyword, says_nothing
@@ -14,9 +15,7 @@ UNIT = "unit"  # the column to which the `kg` of a header `rice (kg)` goes
 _WITH_UNIT = re.compile(r"(.+?) ?[(\[](.+)[)\]]|(.+)[ _](\w+)")
 
 
-def find_spread(
-    heading: Heading, above: Sequence[Cell], below: list[Row], layout: Layout, clues: Clues
-) -> Spread | None:
+def find_spread(heading: Heading, below: list[Row], layout: Layout, clues: Clues) -> Spread | None:
     """A table is wide if it lacks a column of amounts and a key, and headers give that key."""
     if layout.wide is None:
         return None
@@ -33,10 +32,11 @@ def find_spread(
         if amount in named and layout.columns[key].optional:
             continue
         if values := spread_positions(cells, key, layout, clues):
+            values = dict(sorted((_slips(cells, clues.names.get(key)) | values).items()))
             named.pop(amount, None)
             _name_corner(heading, below, [other for other in keys if other != key], clues)
             spread = Spread(amount, (amount, key, UNIT), values)
-            return spread if timed else _with_times(spread, above, keys, layout)
+            return spread if timed else _with_times(spread, heading.above, keys, layout)
     new = [key for key in keys if key not in clues.names and not layout.columns[key].time]
     if len(new) == 1 and amounts and amounts[0] not in named:
         return _over_new_names(cells, below, amounts[0], new[0])
@@ -60,6 +60,12 @@ def spread_positions(
             if name in known and UNIT in layout.columns and (parts[2] or keyword(unit) in units):
                 found[position] = name, unit
     return found
+
+
+def _slips(cells: Sequence[Cell], names: Names | None) -> dict[int, tuple[Cell, ...]]:
+    """A misspelt name is read, so that it is a fault and its column is not left out."""
+    texts = enumerate(map(text_of, cells)) if names else ()
+    return {at: (text, None) for at, text in texts if text and names and names.slip_for(text)}
 
 
 def _with_times(spread: Spread, above: Sequence[Cell], keys: list[str], layout: Layout) -> Spread:

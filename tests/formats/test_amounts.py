@@ -5,34 +5,9 @@ import pytest
 from hlmpi.model.field.instance import NO_LIMIT
 
 
-@pytest.mark.parametrize(
-    "vehicles",
-    [
-        "name,mode,capacity,unit,cbm / truck,road,5,tonnes,20 / boat,water,2000,kg,9",
-        "name,mode,payload,volume / truck,road,5 t,20 m3 / boat,water,2 MT,9000 litres",
-    ],
-)
-def test_the_unit_of_a_size_may_stand_beside_it(vehicles, relief):
-    assert relief.is_usual(vehicles=vehicles) and not relief.said
-
-
-@pytest.mark.parametrize(
-    ("changed", "cause"),
-    [
-        ({"vehicles": "name,mode,load,volume_m3 / truck,road,5,20"}, "must name its unit as kg"),
-        (
-            {"vehicles": "name,mode,load_kg,unit,volume_m3 / truck,road,5,t,20"},
-            "the header says kg",
-        ),
-        ({"commodities": "name,weight_kg,volume_m3,unit / rice,1,1,MT"}, "one weighs 1 kg"),
-    ],
-)
-def test_a_size_in_doubt_is_a_fault(changed, cause, relief):
-    assert cause in relief.fault(**changed)
-
-
 def test_a_route_needs_no_limit(relief):
-    routes = "center,area,mode,Max trips / Port,Alto,road,no limit / Port,Baja,road,closed / Ridge,Baja,road,2"
+    routes = "center,area,mode,Max trips / Port,Alto,road,no limit / Port,Baja,road,closed"
+    routes += " / Ridge,Baja,road,2"
     limits = relief.read(routes=routes).routes[0, :, :, 0].ravel().tolist()
     assert limits[0] >= 10**9 and limits[1:] == [0, 0, 2]
     assert relief.read(routes="center,area,mode / Port,Alto,road").routes[0, 0, 0, 0] >= 10**9
@@ -47,6 +22,7 @@ def test_a_route_needs_no_limit(relief):
         ("travel time (min)", "45", "0.75"),
         ("Travel time", "2h15", "2.25"),
         ("hours", "2 days", 16),
+        ("duration,unit", "90,min", "1.5"),
     ],
 )
 def test_hours(header, cell, hours, field):

@@ -6,7 +6,8 @@ def test_rows_that_differ_in_another_column_add_up(relief):
         "period,area,commodity,quantity,agency / 1,Alto,rice,70,North Aid / "
         "1,Alto,rice,30,River Trust / 1,Baja,rice,60,North Aid / 2,Baja,tent,30,North Aid"
     )
-    fleet = "center,vehicle,count,owner / Port,truck,3,own / Port,truck,1,hired / Port,boat,1,own / Ridge,truck,2,own"
+    fleet = "center,vehicle,count,owner / Port,truck,3,own / Port,truck,1,hired"
+    fleet += " / Port,boat,1,own / Ridge,truck,2,own"
     assert relief.is_usual(demand=demand, fleet=fleet)
     assert relief.said.count("row 3: is added to an earlier row") == 2
     assert "row 6: duplicate of row 3" in relief.fault(

@@ -1,39 +1,4 @@
-import pytest
-
 from tests.relief import TABLES
-
-
-@pytest.mark.parametrize(
-    ("table", "row"),
-    [
-        ("fleet", "Grand Total,truck,6"),
-        ("fleet", "Port,TOTAL:,5"),
-        ("fleet", "Total,,7"),
-        ("demand", "1,All districts,rice,160"),
-        ("demand", "1,Baja subtotal,rice,60"),
-        ("demand", "Total,Baja,rice,60"),
-        ("routes", "Port,Sous-total,road,4"),
-        ("commodities", "Total,65,0.24,1"),
-    ],
-)
-def test_a_row_of_totals_is_left_out(table, row, relief):
-    assert relief.is_usual(**{table: f"{TABLES[table]} / {row}"})
-    assert f"{table}.csv, row" in relief.said and "as a row of totals" in relief.said
-
-
-def test_a_name_that_reads_like_a_total_stays(relief):
-    renamed = {
-        table: text.replace("Ridge", "Total depot")
-        .replace("Alto", "Sum")
-        .replace("boat", "All-terrain")
-        for table, text in TABLES.items()
-    }
-    instance = relief.read(**renamed)
-    assert (instance.centers[1], instance.areas[0], len(instance.vehicles)) == (
-        "Total depot",
-        "Sum",
-        2,
-    )
 
 
 def test_what_has_no_size_is_left_out_unless_it_is_used(relief):

@@ -58,5 +58,5 @@ def test_the_field_model_reports_its_faults_together(field):
 
 
 def test_in_format_1_the_later_settings_were_free_for_remarks(paper):
-    assert "'start': 'at dawn' is not a date" in paper.fault(settings="start,at dawn")
-    assert paper.is_usual(settings="start,at dawn / format,1") and "at dawn" in paper.said
+    assert "'at dawn' is not a date" in paper.fault(settings="start date,at dawn")
+    assert paper.is_usual(settings="start date,at dawn / format,1") and "at dawn" in paper.said

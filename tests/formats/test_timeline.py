@@ -99,7 +99,8 @@ def test_weeks_have_seven_days(field):
 
 
 def test_dates_beside_numbers_give_the_calendar_or_are_named(relief):
-    rows = "period,date,area,commodity,quantity / 1,{0},Alto,rice,100 / 1,{1},Baja,rice,60 / 2,{2},Baja,tent,30"
+    rows = "period,date,area,commodity,quantity / 1,{0},Alto,rice,100 / 1,{1},Baja,rice,60"
+    rows += " / 2,{2},Baja,tent,30"
     instance = relief.read(demand=rows.format("01/03/2026", "01/03/2026", "02/03/2026"))
     assert (str(instance.dates[0]), relief.said) == ("2026-03-01", "")
     assert relief.is_usual(demand=rows.format("2026-01-05", "2026-01-09", "2026-01-02"))

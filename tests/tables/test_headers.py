@@ -65,3 +65,8 @@ def test_rows_above_and_remarks_below_are_named(relief):
         fleet=f"Port,truck,9 / {TABLES['fleet']} /  / Source: a call to the port"
     )
     assert "row 1: stands above the header" in relief.said and "as a remark: 'Source" in relief.said
+
+
+def test_a_guess_is_dropped_if_the_cells_belie_it(paper):
+    routes = TABLES["routes"].replace("max_vehicles", "max_vehicles,opens,since") + ",06:00,2019"
+    assert paper.is_usual(routes=routes) and "not read: 'opens', 'since'" in paper.said

@@ -16,6 +16,9 @@ WIDE = {
     "by period and item": {
         "demand": ",Day 1,,Day 2, / area,rice,tent,rice,tent / Alto,100 / Baja,60,,,30"
     },
+    "under two rows": {
+        "demand": "area,Day 1,,Day 2, / ,rice,tent,rice,tent / Alto,100 / Baja,60,,,30"
+    },
     "fleet by vehicle": {"fleet": "Vehicles in March / Warehouse,truck,boat / Port,4,1 / Ridge,2,"},
     "fleet by center": {"fleet": "vehicle,Port,Ridge / truck,4,2 / boat,1,"},
     "routes by area": {
@@ -31,7 +34,8 @@ def test_a_wide_table_is_the_long_one(name, save, relief):
 
 
 def test_units_totals_and_unknown_items_in_the_headers(relief):
-    demand = "period,area,Rice (kg),Tent,soap,Total / 1,Alto,2500,,3,9 / 1,Baja,1500 / 2,Baja,,30 / Total,,4000,30"
+    demand = "period,area,Rice (kg),Tent,soap,Total / 1,Alto,2500,,3,9 / 1,Baja,1500"
+    demand += " / 2,Baja,,30 / Total,,4000,30"
     assert relief.is_usual(demand=demand)
     assert "not read: 'soap', 'Total' in demand" in relief.said and "row of totals" in relief.said
 
@@ -40,6 +44,10 @@ def test_a_fault_names_the_wide_column(relief):
     assert "row 2, column tent: '-3' is negative" in relief.fault(
         demand="period,area,rice,tent / 1,Alto,1,-3"
     )
+
+
+def test_a_misspelt_item_is_a_fault(relief):
+    assert "did you mean 'tent'?" in relief.fault(demand="period,area,rice,tnet / 1,Alto,1,3")
 
 
 def test_a_blank_last_period_and_an_area_with_no_need_are_kept(relief):
