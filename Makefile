@@ -1,16 +1,16 @@
 PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: run test lint optima bench setup
+.PHONY: run test lint optima bench setup constraints
 
 run: setup
 	.venv/bin/mpirun -n 4 python -m hlmpi.portfolio --algs eDE,eDE
 
-# The tests that need SLURM or Chromium are left to .ci/run.
+# The tests that need SLURM, Chromium or LibreOffice are left to .ci/run.
 test: setup .venv/.test
-	.venv/bin/pytest -m "not slurm and not browser"
+	.venv/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slurm and not browser"
 
-lint: setup .venv/.test
+lint: setup .venv/.lint
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
@@ -30,11 +30,20 @@ bench: setup .venv/.bench
 
 setup: .venv/.mpich
 
+# Pins the newest versions that setup.cfg allows, for every later `make` and the Docker image.
+constraints:
+	$(PYTHON) -m venv --clear .venv/newest
+	.venv/newest/bin/pip install --quiet --no-compile --editable ".[mpich,test,lint,bench]"
+	echo '# What `make` and the Docker image install. Written by `make constraints`.' > constraints.txt
+	.venv/newest/bin/pip freeze --exclude-editable >> constraints.txt
+	rm -r .venv/newest
+
 .venv/bin/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hlmpi needs Python 3.11 or newer: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
 # One marker for each extra of setup.cfg.
-.venv/.%: setup.cfg | .venv/bin/pip
-	.venv/bin/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+.venv/.%: setup.cfg constraints.txt | .venv/bin/pip
+	.venv/bin/python -m pip install --quiet --disable-pip-version-check \
+	    --constraint constraints.txt --editable ".[$*]"
 	@touch $@

@@ -9,4 +9,6 @@ if ! python3 -c 'import ensurepip' 2>/dev/null; then
         ca-certificates python3-venv
 fi
 python3 -m venv "$environment"
-"$environment/bin/pip" install --quiet --no-cache-dir "$(realpath "$(dirname "$0")/..")[mpich]"
+clone=$(realpath "$(dirname "$0")/..")
+"$environment/bin/pip" install --quiet --no-cache-dir --constraint "$clone/constraints.txt" \
+    "${clone}[mpich]"
