@@ -10,8 +10,10 @@ from hlmpi.compiled import inline, kernel
 from hlmpi.solvers.field.records import NONE, Ground, Schedule, pick, uniform
 
 # Rows of the scratch. About the present cargo, unit x gains about GAIN - x * BEND.
+# REACH is a reciprocal, which spares the inner loops a division.
 GAIN, BEND, MOST, REACH, STATE = range(SCRATCH_ROWS := 5)
 _FREE, _EMPTY, _FULL = 0.0, 1.0, 2.0
+VARIED = -2
 _NEWTON_STEPS = 4
 _BULKY = 0.02  # the share of a vehicle from which a unit is worth repacking for
 
@@ -35,16 +37,19 @@ def promise(ground: Ground, schedule: Schedule, option: int) -> float:
 
 
 @kernel
-def load(ground: Ground, schedule: Schedule, option: int, k: int, model: int, vary: bool) -> bool:
+def load(ground: Ground, schedule: Schedule, option: int, k: int, model: int, limit: int) -> bool:
     """Write trip k's cargo, starting from that of `model`. False if nothing is worth sending.
 
-    With `vary`, one commodity is held back at random, which leaves it to other trips.
+    The `limit` is NONE; or a former trip, whose cargo is not to be exceeded; or VARIED, to hold
+    back some of one commodity at random, which leaves it to other trips.
     """
     scratch, cargo, fleet = schedule.scratch, schedule.cargo[k], ground.options[option].fleet
     for c in range(len(cargo)):
         scratch[MOST, c], scratch[BEND, c] = _most(ground, schedule, option, c), 0.0
         cargo[c] = 0.0 if model == NONE else schedule.cargo[model, c]
-    if vary:
+        if limit >= 0:
+            scratch[MOST, c] = min(scratch[MOST, c], schedule.former_cargo[limit, c])
+    if limit == VARIED:
         c = pick(schedule.chance, len(cargo))
         usual = cargo[c] if cargo[c] else scratch[MOST, c]
         scratch[MOST, c] = min(scratch[MOST, c], np.floor(usual * uniform(schedule.chance)))
@@ -168,6 +173,7 @@ def _make_whole(ground: Ground, scratch: np.ndarray, fleet: int, cargo: np.ndarr
         load, space = load - units * ground.weight[c], space - units * ground.volume[c]
         cargo[c] = units
         bulky |= scratch[MOST, c] > 0 and max(shares[0, c], shares[1, c]) > _BULKY
+        # From here on, the reach is that of a unit's size, which goes by the fuller measure.
         scratch[REACH, c] = 1 / (weight**4 * shares[0, c] + volume**4 * shares[1, c] + 1e-100)
     for _ in range(8 * len(cargo)):
         more, units = _best_addition(ground, scratch, cargo, load, space)

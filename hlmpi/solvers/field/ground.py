@@ -46,6 +46,16 @@ class Remainder:
         found[known] = self.ground.option_at[fleet[known], rows[known, PERIOD], rows[known, AREA]]
         return found
 
+    def shortages(self, rows: Ints) -> Floats:
+        """[area, period, commodity], for rows that all have an option."""
+        ways, arrived = self.ground.options[self.options(rows)], np.zeros_like(self.ground.need)
+        np.add.at(arrived, (ways["area"], ways["arrival"]), rows[:, CARGO:].astype(float))
+        return np.maximum(self.ground.need - np.cumsum(arrived, axis=1), 0)
+
+    def loss(self, short: Floats) -> float:
+        weights = self.ground.period_weights[:, None] * self.ground.importance[:, None]
+        return float((weights * short**2).sum())
+
     def to_kernel(self, rows: Ints) -> tuple[Ints, Ints, Floats]:
         """The option, vehicle and cargo of the rows for which there is an option and a vehicle."""
         option = self.options(rows)
@@ -81,12 +91,12 @@ def _make_ground(instance: FieldInstance, kept: FieldPlan, through: int) -> Grou
     capacity = np.maximum(np.column_stack([fleets["load"], fleets["space"]]), 1)
     return Ground(
         need=np.ascontiguousarray(need),
-        importance=np.ascontiguousarray(instance.loss_weights),
-        period_weights=instance.period_weights,
+        importance=np.array(instance.loss_weights, order="C"),
+        period_weights=instance.period_weights.copy(),
         stock=by_epoch,
         epochs=(epoch_of[:, -1] + 1) * (instance.supply is not None),
-        weight=sizes.weight,
-        volume=sizes.volume,
+        weight=sizes.weight.copy(),
+        volume=sizes.volume.copy(),
         fleets=fleets,
         shares=np.ascontiguousarray(np.stack([sizes.weight, sizes.volume]) / capacity[..., None]),
         most=np.ascontiguousarray(most),
@@ -111,7 +121,7 @@ def _stock_left(instance: FieldInstance, kept: FieldPlan, wanted: Floats) -> Flo
 def _epochs(stock: Floats) -> tuple[Floats, Ints]:
     """The stock by epoch, and the epoch of each [center, period]."""
     grows = (np.diff(stock, axis=1, prepend=stock[:, :1]) > 0).any(axis=2)
-    epoch_of = np.cumsum(grows, axis=1)
+    epoch_of = np.cumsum(grows.astype(np.int64), axis=1)
     by_epoch = np.repeat(stock[:, -1:], epoch_of.max(initial=0) + 1, axis=1)
     by_epoch[np.arange(len(stock))[:, None], epoch_of] = stock
     return np.ascontiguousarray(by_epoch), epoch_of

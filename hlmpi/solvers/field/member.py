@@ -7,12 +7,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hlmpi.algorithms.parameters import VSParameters
 from hlmpi.algorithms.shared import read_only_copy
 from hlmpi.model.field.check import check_field_plan
 from hlmpi.model.field.instance import FieldInstance
 from hlmpi.model.field.plan import FieldPlan
+from hlmpi.solvers.field.effort import FOR_PRICES, Effort
 from hlmpi.solvers.field.ground import Remainder
-from hlmpi.solvers.field.search import TripSearch
 from hlmpi.solvers.field.solver import compile_field_solver
 from hlmpi.solvers.field.standing import FieldStanding
 
@@ -38,20 +39,23 @@ class FieldProblem:
 
 
 class FieldVS:
-    """One move counts as one evaluation."""
+    """One move counts as one evaluation, and finding prices counts as the moves that it takes."""
 
     def __init__(self, problem: FieldProblem, rng: np.random.Generator, **values: Any) -> None:
         compile_field_solver()
         self._standing = FieldStanding(Remainder(problem.instance))
-        self._search = TripSearch(self._standing, rng)
-        self._moves = self._search.run()
+        self._effort = Effort(self._standing, rng, FOR_PRICES, VSParameters(**values).temperature)
+        self._turns = self._effort.run()
+        self._made = self._asked = 0
 
     def step(self, evaluations: int, progress: float) -> int:
-        search, before = self._search, self._search.moves
-        search.left = before * (1 - progress) / progress if progress > 0 else math.inf
-        while search.moves < before + evaluations:
-            next(self._moves)
-        return search.moves - before
+        """Turns cannot be cut short, so what the last one makes in excess goes to the next step."""
+        allowance = self._asked / progress if progress > 0 else math.inf
+        self._asked += evaluations
+        while self._made < self._asked:
+            self._effort.left = max(allowance, self._asked) - self._made
+            self._made += next(self._turns, evaluations)
+        return evaluations
 
     def best(self) -> np.ndarray:
         return self._standing.rows.flatten()
@@ -60,4 +64,4 @@ class FieldVS:
         self._standing.offer(FieldPlan.from_vector(self._standing.instance, vector))
 
     def restart(self) -> None:
-        """Every round starts afresh from the best plan."""
+        """The running round goes on: it looks stalled until its end, and the next starts anew."""

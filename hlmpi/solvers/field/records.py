@@ -7,6 +7,7 @@ import numpy as np
 from hlmpi.compiled import inline
 
 NONE = -1
+MOST_CHANGES = 256  # of trips in one move, and so many tasks
 
 
 def _record(whole: str, real: str = "") -> np.dtype:
@@ -73,6 +74,7 @@ class Schedule(NamedTuple):
     slack: np.ndarray  # [center, epoch, commodity]; negative if overdrawn
     price: np.ndarray  # in the shape of `slack`: of a unit, when the stock is just used up
     stiffness: np.ndarray  # likewise: by how much each further unit raises the price
+    favour: np.ndarray  # [option]: the chance that it is tried when it comes up
     changes: np.ndarray  # the running move's trips: k if put on, ~k if taken off
     tasks: np.ndarray  # of TASK
     former: np.ndarray  # of FORMER: the trips of an earlier plan, by vehicle
@@ -89,7 +91,7 @@ def uniform(chance: np.ndarray) -> float:
     word = chance[0]
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(word >> np.uint64(11)) * 2.0**-53  # type: ignore[return-value]
+    return np.int64(word >> np.uint64(11)) * 2.0**-53
 
 
 @inline

@@ -7,7 +7,7 @@ augmented Lagrangian of the limits on stock. No trip changes: one with other car
 import numpy as np
 
 from hlmpi.compiled import inline, kernel
-from hlmpi.solvers.field.records import NONE, Ground, Schedule
+from hlmpi.solvers.field.records import MOST_CHANGES, NONE, Ground, Schedule
 
 
 @inline
@@ -71,7 +71,7 @@ def adopt_trips(
     ground: Ground, schedule: Schedule, option: np.ndarray, vehicle: np.ndarray, cargo: np.ndarray
 ) -> None:
     """Put on each of these trips for which there is time and a place."""
-    for n in range(min(len(option), len(schedule.order) - len(schedule.changes))):
+    for n in range(min(len(option), len(schedule.order) - MOST_CHANGES)):
         if fits(ground, schedule, option[n], vehicle[n]):
             for c in range(cargo.shape[1]):
                 schedule.cargo[spare_trip(schedule), c] = cargo[n, c]

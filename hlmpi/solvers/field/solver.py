@@ -1,5 +1,6 @@
-"""The solver of the field model: the search and the bound take turns."""
+"""The solver of the field model: search and bound in turns, and a proof for a small instance."""
 
+import contextlib
 import functools
 import time
 from collections.abc import Sequence
@@ -7,17 +8,33 @@ from typing import Any
 
 import numpy as np
 
+from hlmpi.errors import HlmpiError
+from hlmpi.model.field.earlier import Earlier
 from hlmpi.model.field.instance import FieldInstance
-from hlmpi.model.field.plan import Trip
+from hlmpi.model.field.plan import FieldPlan, Trip
 from hlmpi.model.generate import generate_instance
+from hlmpi.solvers.field.ascent import Advice
+from hlmpi.solvers.field.effort import FOR_PRICES, Effort
 from hlmpi.solvers.field.ground import Remainder
-from hlmpi.solvers.field.search import TripSearch
 from hlmpi.solvers.field.standing import FieldStanding
+from hlmpi.solvers.job import Job
+from hlmpi.solvers.milp.process import solve_milp
 from hlmpi.solvers.protocol import Role, Work
+
+_MOVE_SECONDS = 5e-6
+_PACE_SECONDS = 2.0  # over which the speed is averaged
+_ALONE, _IN_A_TEAM = 0.4, 0.98  # the most of the first worker's time that goes to the bound
+_PROVABLE_CARGOES = 300  # options times commodities, up to which HiGHS stands a chance
+_CALM_MOVES = 3000  # for each trip, with no better plan, before the proof
+_PROOF_SECONDS = 2.0  # the least that is worth starting a process for
 
 
 class FieldSolver:
-    """Plans hold the `kept` trips, and no other that leaves before period `through`."""
+    """Plans hold the `kept` trips, and no other that leaves before period `through`.
+
+    Of equally good plans it prefers the trips in `previous`, which need not keep the rules. The
+    first worker raises the bound and tells the others its prices. All of them search.
+    """
 
     def __init__(
         self,
@@ -31,30 +48,70 @@ class FieldSolver:
     ) -> None:
         self.standing = FieldStanding(Remainder(instance, kept, through), previous)
         self.outbox: list[Any] = []
-        self._rng = np.random.default_rng([seed, role.number])
+        self._role, self._rng = role, np.random.default_rng([seed, role.number])
+        self._heard: Advice | None = None
 
     def hear(self, note: Any) -> None:
-        """These workers share plans and bounds alone."""
+        self._heard = note
 
     def work(self, deadline: float, prove: bool) -> Work[None]:
-        standing = self.standing
-        if not len(standing.remainder.ground.options):
-            standing.raise_bound(standing.objective)
-            yield 0.0
+        first, team = self._role.number == 0, self._role.workers > 1
+        bounding = FOR_PRICES if not prove else _IN_A_TEAM if team else _ALONE
+        effort = Effort(self.standing, self._rng, bounding if first else 0.0)
+        pace, told, unproved = _Pace(), None, prove and first and self._is_small()
+        effort.left = pace.moves_until(deadline, 0)
+        for moves in effort.run():
+            if self._heard:
+                effort.search.heed(self._heard)
+                self._heard = None
+            if team and effort.advice is not told:
+                self.outbox.append(told := effort.advice)
+            effort.left = pace.moves_until(deadline, moves)
+            yield moves * _MOVE_SECONDS
+            if unproved and effort.search.calm > _CALM_MOVES and not self.standing.proved:
+                unproved = False
+                yield from self._prove(deadline)
+                pace = _Pace()
+        yield 0.0
+
+    def _is_small(self) -> bool:
+        ground = self.standing.remainder.ground
+        return len(ground.options) * len(ground.weight) <= _PROVABLE_CARGOES
+
+    def _prove(self, deadline: float) -> Work[None]:
+        """Give HiGHS most of the time that is left. If it fails, the search goes on."""
+        remainder, now = self.standing.remainder, time.monotonic()
+        if deadline - now < _PROOF_SECONDS:
             return
-        standing.tidy = False
-        search, began = TripSearch(standing, self._rng), time.monotonic()
-        for moves in search.run():
-            now = time.monotonic()
-            search.left = (deadline - now) * search.moves / max(now - began, 1e-6)
-            yield 5e-6 * moves
+        earlier = Earlier(FieldPlan(remainder.kept), remainder.through, FieldPlan())
+        proof = solve_milp(Job(remainder.instance, "milp", earlier=earlier), self.standing)
+        with contextlib.suppress(HlmpiError, OSError), contextlib.closing(proof):
+            for seconds in proof:
+                yield seconds
+                if self.standing.proved or time.monotonic() > now + 0.8 * (deadline - now):
+                    break
+
+
+class _Pace:
+    """The recent moves in a second, by the clock."""
+
+    def __init__(self) -> None:
+        self._last, self._moves, self._seconds = time.monotonic(), 1000.0, 1000 * _MOVE_SECONDS
+
+    def moves_until(self, deadline: float, made: int) -> float:
+        now = time.monotonic()
+        spent, self._last = now - self._last, now
+        fading = _PACE_SECONDS / (_PACE_SECONDS + spent)
+        self._moves, self._seconds = fading * self._moves + made, fading * self._seconds + spent
+        return max(deadline - now, 0) * self._moves / self._seconds
 
 
 @functools.cache
 def compile_field_solver() -> None:
     instance = generate_instance(model="field")
     assert isinstance(instance, FieldInstance)
-    solver = FieldSolver(instance, 0, Role())
-    for _ in solver.work(time.monotonic(), True):
-        if solver.standing.tidy:
+    standing = FieldStanding(Remainder(instance))
+    effort = Effort(standing, np.random.default_rng(0), 1.0)
+    for _ in effort.run():
+        if effort.advice:
             break

@@ -1,18 +1,22 @@
 """The best plan and the best bound so far."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
+from hlmpi.model.field.instance import FieldInstance
 from hlmpi.model.field.plan import FieldPlan, Trip
-from hlmpi.model.instance import Ints
+from hlmpi.model.instance import Ints, common_step
 from hlmpi.solvers.field.ground import AREA, CARGO, Remainder
 from hlmpi.solvers.field.records import NONE
 
 _SAME_LOSS = 1e-13  # losses are sums of doubles
 _RESOLUTION = 1e-9  # of a proof
+_MOST_TERMS = 200  # of the loss; with more, its steps are too fine to help a proof
 
 
 class Merit(NamedTuple):
@@ -28,6 +32,9 @@ class Merit(NamedTuple):
             return self.loss < other.loss
         return self[1:] < other[1:]
 
+    def is_like(self, other: "Merit") -> bool:
+        return all(math.isclose(*pair, rel_tol=2e-3) for pair in zip(self, other, strict=True))
+
 
 class FieldStanding:
     """There is a plan from the start: the one that sends nothing more."""
@@ -38,6 +45,7 @@ class FieldStanding:
         self.rows = remainder.rows(())
         self.merit = self._merit(self.rows)
         self.bound = 0.0
+        self._step = _loss_step(self.instance) * (1 - _RESOLUTION)
         self.tidy = True  # false while a search has yet to look for an equal plan of fewer hours
         self._plan: FieldPlan | None = None
 
@@ -57,7 +65,8 @@ class FieldStanding:
 
     @property
     def proved(self) -> bool:
-        return self.bound >= self.objective * (1 - _RESOLUTION)
+        loss = self.objective
+        return self.bound >= min(loss * (1 - _RESOLUTION), loss * (1 + _RESOLUTION) - self._step)
 
     @property
     def settled(self) -> bool:
@@ -71,12 +80,11 @@ class FieldStanding:
         if plan is not None:
             self.offer_rows(self.remainder.rows(plan.trips))
 
-    def offer_rows(self, rows: Ints) -> Merit:
+    def offer_rows(self, rows: Ints) -> None:
         rows = self._without_waste(rows)
         merit = self._merit(rows)
         if merit.beats(self.merit):
             self.rows, self.merit, self._plan = rows, merit, None
-        return merit
 
     def _without_waste(self, rows: Ints) -> Ints:
         """The last to arrive leave behind what exceeds an area's need. Empty trips go."""
@@ -92,14 +100,10 @@ class FieldStanding:
         return rows[np.lexsort(rows[:, AREA::-1].T)]
 
     def _merit(self, rows: Ints) -> Merit:
-        ground = self.remainder.ground
-        ways = ground.options[self.remainder.options(rows)]
-        arrived = np.zeros_like(ground.need)
-        np.add.at(arrived, (ways["area"], ways["arrival"]), rows[:, CARGO:].astype(float))
-        short = np.maximum(ground.need - np.cumsum(arrived, axis=1), 0)
-        loss = (short**2 * ground.period_weights[:, None] * ground.importance[:, None]).sum()
-        hours = round(float(ways["hours"].sum()), 6)
-        return Merit(float(loss), self._changes(rows), hours, len(rows))
+        remainder = self.remainder
+        hours = remainder.ground.options["hours"][remainder.options(rows)].sum()
+        loss = remainder.loss(remainder.shortages(rows))
+        return Merit(loss, self._changes(rows), round(float(hours), 6), len(rows))
 
     def _changes(self, rows: Ints) -> int:
         """A trip that is new or gone counts twice, and so does one with other cargo."""
@@ -110,3 +114,16 @@ class FieldStanding:
             old, new = (Counter(map(bytes, r[:, columns])) for r in (self.previous, rows))
             changes += (old - new).total() + (new - old).total()
         return changes
+
+
+def _loss_step(instance: FieldInstance) -> float:
+    """Every loss is a whole multiple of this, so a bound need only come nearer than that."""
+    whole = instance.demand.sum(axis=0)
+    if whole.size > _MOST_TERMS:
+        return 0.0
+    totals = whole.sum(axis=0).tolist()
+    weights = [
+        Fraction(instance.importance[j][c]) / (int(whole[j, c]) * totals[c])
+        for j, c in np.argwhere(whole).tolist()
+    ]
+    return float(common_step(weights) * common_step([Fraction(1), Fraction(instance.aftermath)]))

@@ -1,0 +1,116 @@
+"""Raising the bound: the prices follow the excess of the rules that they stand for.
+
+Each price moves by Adam's rule, in shrinking steps of its own scale. They keep swinging about the
+best ones, so the bound is taken at their recent average.
+"""
+
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from hlmpi.model.instance import Floats
+from hlmpi.solvers.field.relaxation import Relaxation
+from hlmpi.solvers.field.standing import FieldStanding
+
+A = {"step": 0.2, "half": 15, "avg": 15, "fav": 0.07, "fy": 0.1}
+_MOMENTUM, _MEMORY = 0.9, 0.99  # of the excess, and of its square
+_FRESH = 0.3  # the part of a step that follows the latest excess, which damps the swings
+_LEAST_FAVOUR = 0.02
+
+
+class Advice(NamedTuple):
+    """What the prices tell a search. It is also the note that workers pass on."""
+
+    favour: np.ndarray  # [option]: up to 1, for one that the relaxation uses
+    stock: Floats  # [center, epoch, commodity]: prices
+
+
+class Ascent:
+    def __init__(self, standing: FieldStanding) -> None:
+        self._standing = standing
+        self.advice: Advice | None = None
+        self.gain = 1.0  # the share of the gap that the last third of the steps has closed
+
+    def run(self, stock_prices: Floats) -> Iterator[int]:
+        """Begin from the best plan and these prices. At each pause, gives its work in moves."""
+        relaxation = Relaxation(self._standing.remainder)
+        prices, scales = yield from self._start(relaxation, stock_prices)
+        excess, average = relaxation.excess, prices.copy()
+        mean, square = np.zeros_like(prices), np.zeros_like(prices)
+        steps, due, bound = 0, 30.0, 0.0
+        while True:
+            steps += 1
+            yield from relaxation.respond(prices)
+            mean += (excess - mean) * max(1 - _MOMENTUM, 1 / steps)
+            square += (excess**2 - square) * max(1 - _MEMORY, 1 / steps)
+            direction = (mean + _FRESH * (excess - mean)) / (np.sqrt(square) + 1e-30)
+            prices += A["step"] / (1 + steps / A["half"]) * scales * direction
+            np.maximum(prices, 0, out=prices)
+            average += (prices - average) / (1 + steps / A["avg"])
+            if steps % 10 == 0 and steps % (10 * (1 + steps // 200)) == 0:
+                self._standing.raise_bound((yield from relaxation.bound(average)))
+                if steps >= due:
+                    before, bound, due = bound, self._standing.bound, 1.5 * steps
+                    gap = max(self._standing.objective - before, 1e-300)
+                    self.gain = (bound - before) / gap if steps > 200 else 1.0
+                    self.advice = _advice(relaxation, average)
+
+    def _start(
+        self, relaxation: Relaxation, stock_prices: Floats
+    ) -> Generator[int, None, tuple[Floats, Floats]]:
+        """The prices that the best plan suggests, and the scale of each."""
+        standing, ground, ledger = self._standing, relaxation.ground, relaxation.ledger
+        prices, scales = np.zeros_like(relaxation.limits), np.zeros_like(relaxation.limits)
+        price, scale = relaxation.parts(prices), relaxation.parts(scales)
+        short = standing.remainder.shortages(standing.rows)
+        weights = 2 * ground.period_weights[:, None] * ground.importance[:, None]
+        for t in range(short.shape[1]):
+            above = (ground.need[:, t] - short[:, t])[..., None] - ledger.depths
+            price.layer[:] += weights[:, t, :, None] * np.maximum(above, 0)
+        price.stock[:] = stock_prices
+        scale.layer[:], scale.stock[:] = _unit_scales(relaxation, weights, short)
+        scale.layer[:] += 0.1 * price.layer
+        ledger.trips[:] = np.bincount(
+            standing.remainder.options(standing.rows), minlength=len(ledger.trips)
+        )
+        standing.raise_bound((yield from relaxation.bound(prices)))
+        price.fleet[..., 0] = toll = _average_earnings(relaxation)
+        typical = standing.objective / max(len(standing.rows), 1)
+        toll = toll + 0.2 * toll.mean(axis=1, keepdims=True) + 0.02 * toll.mean() + 1e-3 * typical
+        scale.fleet[:] = toll[..., None]
+        options = ground.options
+        np.maximum.at(scale.route, options["route"], 2 * toll[options["fleet"], options["period"]])
+        relaxation.trifle = 0.01 * max(ledger.profit.mean(), 1e-3 * typical)
+        return prices, scales
+
+
+def _unit_scales(relaxation: Relaxation, weights: Floats, short: Floats) -> tuple[Floats, Floats]:
+    """About what one more unit gains: in each area, and on average for the centers' stock."""
+    ground = relaxation.ground
+    whole = ground.need[:, -1:]
+    share = (weights * short * whole).sum() / (weights * whole**2).sum()
+    slope = weights * (short + 0.3 * share * whole)
+    gain = np.cumsum(slope[:, ::-1], axis=1).mean(axis=1)
+    average = (gain * whole[:, 0]).sum(axis=0) / np.maximum(whole[:, 0].sum(axis=0), 1)
+    limited = np.arange(ground.stock.shape[1]) < ground.epochs[:, None]
+    return gain[..., None], 0.3 * average * limited[..., None]
+
+
+def _average_earnings(relaxation: Relaxation) -> Floats:
+    """[fleet, period]: of a vehicle's whole period, over the options that leave then."""
+    ground, ledger, options = relaxation.ground, relaxation.ledger, relaxation.ground.options
+    rate = ledger.profit / (ledger.measures[:, 0] * (options["back"] - options["period"]))
+    counts = np.diff(ground.first_option)
+    sums = np.bincount(np.repeat(np.arange(len(counts)), counts), rate, len(counts))
+    return (sums / np.maximum(counts, 1)).reshape(len(ground.fleets), -1)
+
+
+def _advice(relaxation: Relaxation, prices: Floats) -> Advice:
+    """Favour the options that pay their tolls, and among them those that are in use."""
+    ledger, parts = relaxation.ledger, relaxation.parts(prices)
+    tolls = sum(map(np.vdot, parts[2:], relaxation.parts(relaxation.limits)[2:]))
+    typical = tolls / max(ledger.trips.sum(), 1) + relaxation.trifle
+    favour = np.exp(np.minimum(ledger.profit, 0) / (A["fav"] * typical))
+    favour *= np.minimum(A["fy"] + 2 * ledger.trips, 1)
+    return Advice(np.maximum(favour, _LEAST_FAVOUR).astype(np.float32), parts.stock.copy())
