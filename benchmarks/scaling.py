@@ -51,8 +51,8 @@ class StandIn:
         ahead = self.points[bisect.bisect(self.points, (self.used, math.inf)) :]
         stalls_at = self.improved_at + patience if patience else math.inf
         end, found = min(allowance, stalls_at, self.used + self.interval), []
-        for at, loss in itertools.takewhile(lambda point: point[0] <= end, ahead):
-            if loss < self.loss:
+        for at, loss in ahead:
+            if at <= end and loss < self.loss:
                 self.loss, self.improved_at, stalls_at = loss, at, math.inf
                 found.append(Improvement(at, at, 0, loss, self.vector.copy()))
                 end = at if self.eager else end
@@ -133,9 +133,9 @@ def simulate(name, workers, seconds, replay):
 
 def main():
     parser = argparse.ArgumentParser()
-    parser.add_argument("--workers", type=int, nargs="+", default=[64, 256, 512, 1024])
+    parser.add_argument("--workers", type=int, nargs="+", default=[64, 256, 512])
     parser.add_argument("--rows", nargs="+", default=list(POLICIES), choices=POLICIES)
-    parser.add_argument("--seconds", type=float, default=5, help="of search by each worker")
+    parser.add_argument("--seconds", type=float, default=10, help="of search by each worker")
     given = parser.parse_args()
     measured = run(L1, "VS", Budget.of_time(given.seconds), seed=1)
     vector = measured.vector.astype(np.int32)
