@@ -44,10 +44,10 @@ class StandIn:
         self.points = [(round(pace * point.time), level * point.loss) for point in points]
         self.interval = choose_pace(start.settings).report
         self.eager = start.settings.budget.clock == "wall"
-        self.used, self.improved_at, self.loss, self.terms = 0, 0, math.inf, None
+        self.used, self.improved_at, self.loss, self.mandate = 0, 0, math.inf, None
 
     def next_report(self):
-        allowance, _, patience = self.terms
+        allowance, _, patience = self.mandate
         ahead = self.points[bisect.bisect(self.points, (self.used, math.inf)) :]
         stalls_at = self.improved_at + patience if patience else math.inf
         end, found = min(allowance, stalls_at, self.used + self.interval), []
@@ -71,17 +71,19 @@ class SimulatedLink:
         self._seats, self._due, self._free_at = {}, [], [0.0] * workers
         self._left_at = time.process_time()
 
-    def send(self, worker, order):
-        pickle.dumps(order)
+    def send(self, worker, directive):
+        pickle.dumps(directive)
         self._charge()
-        if isinstance(order, Start):
-            self._seats[order.grant.seat] = StandIn(order, worker, *self._replay)
-            order = order.grant
-        if isinstance(order, Grant):
-            seat = self._seats[order.seat]
-            seat.loss = min(seat.loss, order.parcel.plan.loss if order.parcel.plan else math.inf)
-            if order.terms:
-                seat.terms = order.terms
+        if isinstance(directive, Start):
+            self._seats[directive.grant.seat] = StandIn(directive, worker, *self._replay)
+            directive = directive.grant
+        if isinstance(directive, Grant):
+            seat = self._seats[directive.seat]
+            seat.loss = min(
+                seat.loss, directive.parcel.plan.loss if directive.parcel.plan else math.inf
+            )
+            if directive.mandate:
+                seat.mandate = directive.mandate
                 self._search(seat, self.now)
         self._left_at = time.process_time()
 

@@ -27,7 +27,7 @@ class RunProgress(NamedTuple):
     trades: int
 
 
-Callback = Callable[[RunProgress], object]
+RunCallback = Callable[[RunProgress], object]
 
 
 def run_portfolio(
@@ -48,7 +48,7 @@ def run_portfolio(
     policy: str | type = "market",
     start: Any = None,
     target: float | None = None,
-    callback: Callback | None = None,
+    callback: RunCallback | None = None,
 ) -> Any:
     """Run a portfolio, as `hlmpi portfolio` does, and store it if there is a folder `out`.
 
@@ -106,7 +106,7 @@ def _lead_ranks(lead: Callable[[Link], None], instance: Any, algs: Any) -> None:
 
 
 def _run(
-    link: Link, settings: RunSettings, out: Path | None, callback: Callback | None
+    link: Link, settings: RunSettings, out: Path | None, callback: RunCallback | None
 ) -> PortfolioResult:
     if callback is None:
         return summarize(*stream_run(link, settings, out))

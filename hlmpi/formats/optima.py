@@ -7,14 +7,14 @@ from typing import Any
 
 from hlmpi.errors import InputError
 from hlmpi.formats.instances import SUITE
-from hlmpi.model.instance import Instance
+from hlmpi.model.either import AnyInstance
 from hlmpi.portfolio.settings import Reference
 
 OPTIMA = SUITE / "optima"
 _FORMAT = 1
 
 
-def known_optimum(instance: Instance) -> Reference | None:
+def known_optimum(instance: AnyInstance) -> Reference | None:
     """The stored optimum of an instance with the same content, whatever its name."""
     for path in sorted(OPTIMA.glob("*.json")):
         document = _read(path)
@@ -23,7 +23,7 @@ def known_optimum(instance: Instance) -> Reference | None:
     return None
 
 
-def read_reference(instance: Instance, path: str | Path) -> Reference:
+def read_reference(instance: AnyInstance, path: str | Path) -> Reference:
     """The optimum in a solution of this very instance, or its bound if it has no proof."""
     document = _read(Path(path))
     if document.get("digest") != instance.digest:

@@ -4,7 +4,7 @@ import contextlib
 import time
 from collections.abc import Iterable, Iterator
 
-from hlmpi.portfolio.live import LiveRun, Orders
+from hlmpi.portfolio.live import Directives, LiveRun
 from hlmpi.portfolio.messages import (
     Close,
     Failure,
@@ -93,9 +93,9 @@ class Floor:
                 if isinstance(news, Report) and news.run in self.live:
                     yield news
 
-    def _send(self, run: LiveRun, orders: Orders) -> None:
+    def _send(self, run: LiveRun, directives: Directives) -> None:
         hosts = self._hosts[run.number]
-        for order in orders:
-            grant = order.grant if isinstance(order, Start) else order
-            self._link.send(hosts[run.ledger.accounts[grant.seat].beside], order)
+        for directive in directives:
+            grant = directive.grant if isinstance(directive, Start) else directive
+            self._link.send(hosts[run.ledger.accounts[grant.seat].beside], directive)
         self._busy[run.number] = {hosts[account.beside] for account in run.at_work}

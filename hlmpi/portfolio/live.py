@@ -19,14 +19,14 @@ from hlmpi.algorithms.naming import describe_error
 from hlmpi.errors import HlmpiError
 from hlmpi.portfolio.journal import Journal, Position
 from hlmpi.portfolio.ledger import Account, Elite, Event, Ledger, Parcel
-from hlmpi.portfolio.messages import Grant, Improvement, Report, Start, Terms
+from hlmpi.portfolio.messages import Grant, Improvement, Mandate, Report, Start
 from hlmpi.portfolio.pace import choose_pace
 from hlmpi.portfolio.policies.choice import build_policy
 from hlmpi.portfolio.policies.protocol import Policy
 from hlmpi.portfolio.record import RunRecord, Stop
 from hlmpi.portfolio.settings import RunSettings
 
-Orders = list[Start | Grant]
+Directives = list[Start | Grant]
 
 
 class _Note(NamedTuple):
@@ -73,7 +73,7 @@ class LiveRun:
         elites = filter(None, [self.ledger.leader.best, *waiting, self._start])
         return min(elites, key=lambda elite: elite.loss, default=None)
 
-    def begin(self) -> Orders:
+    def begin(self) -> Directives:
         if self.settings.start is not None:
             vector = np.array(self.settings.start, np.int64)
             try:
@@ -86,7 +86,7 @@ class LiveRun:
             self._policy = build_policy(self.ledger)
         return self._carry_out(0) + self._settle()
 
-    def hear(self, report: Report) -> Orders:
+    def hear(self, report: Report) -> Directives:
         """Take in a report, and answer what can now be settled."""
         self.note(report)
         return self._settle()
@@ -101,7 +101,7 @@ class LiveRun:
             at, pauses = position.sat_out + event.used, event is report
             heapq.heappush(self._events, (at, pauses, report.seat, next(self._arrival), event))
 
-    def lose(self, account: Account, cause: str) -> Orders:
+    def lose(self, account: Account, cause: str) -> Directives:
         """A member has failed. That fails the run, unless it may go on with the others."""
         account.lost = account.waiting = True
         position = self.at_work.pop(account, Position())
@@ -143,26 +143,26 @@ class LiveRun:
             shares=self.journal.shares(),
         )
 
-    def _settle(self) -> Orders:
-        orders: Orders = []
+    def _settle(self) -> Directives:
+        directives: Directives = []
         horizon = self._horizon() if self._events else 0
         while self.stop == "running" and self._events and self._events[0][0] <= horizon:
             at, pauses, seat, _, event = heapq.heappop(self._events)
             answer = self._apply(self.ledger.accounts[seat], at, event)
             if answer or pauses:
-                orders, horizon = orders + answer, self._horizon()
+                directives, horizon = directives + answer, self._horizon()
         if self.stop == "running" and not self.at_work:
             if left := self.ledger.left:
                 self._fail_policy(f"all members wait, and {left:,} ticks are not given out")
             else:
                 self.stop = "budget"
-        return orders
+        return directives
 
     def _horizon(self) -> float:
         times = (position.sat_out + position.used for position in self.at_work.values())
         return min(times, default=math.inf) + self._slack
 
-    def _apply(self, account: Account, at: int, event: Improvement | _Note | Report) -> Orders:
+    def _apply(self, account: Account, at: int, event: Improvement | _Note | Report) -> Directives:
         account.used = min(event.used, account.allowance)
         if isinstance(event, _Note):
             return self._decide(Event("noted", account, at, event.content))
@@ -184,13 +184,13 @@ class LiveRun:
             account.best = Elite(found.loss, found.vector)
         self.journal.add_point(account, at, found)
 
-    def _decide(self, event: Event) -> Orders:
+    def _decide(self, event: Event) -> Directives:
         with self._blaming_policy():
             self._policy.decide(event)
         return self._carry_out(event.time)
 
-    def _carry_out(self, at: int) -> Orders:
-        """Turn what the policy has done into orders."""
+    def _carry_out(self, at: int) -> Directives:
+        """Turn what the policy has done into directives."""
         ledger = self.ledger
         if ledger.ended:
             self._stop_early("policy", at)
@@ -198,11 +198,13 @@ class LiveRun:
             self._fail_policy(f"it gave out {-ledger.left:,} ticks more than the budget")
         if self.stop != "running":
             return []
-        orders = [self._order(account, parcel, at) for account, parcel in [*ledger.unsent.items()]]
+        directives = [
+            self._directive(account, parcel, at) for account, parcel in [*ledger.unsent.items()]
+        ]
         ledger.unsent = {a: p for a, p in ledger.unsent.items() if not (p.empty or a.lost)}
-        return list(filter(None, orders))
+        return list(filter(None, directives))
 
-    def _order(self, account: Account, parcel: Parcel, at: int) -> Start | Grant | None:
+    def _directive(self, account: Account, parcel: Parcel, at: int) -> Start | Grant | None:
         """None if there is nothing to say to the account, or not yet."""
         running = account in self.at_work
         if account.lost or not (running or account.used < account.allowance):
@@ -217,8 +219,10 @@ class LiveRun:
         position = self.at_work[account] = self.journal.positions.setdefault(account, Position())
         position.resume(at)
         account.waiting = False
-        terms = Terms(account.allowance, max(account.allowance, account.outlook), account.patience)
-        grant = Grant(self.number, account.number, parcel, terms)
+        mandate = Mandate(
+            account.allowance, max(account.allowance, account.outlook), account.patience
+        )
+        grant = Grant(self.number, account.number, parcel, mandate)
         return Start(self.settings, account.member, grant) if new else grant
 
     def _stop_early(self, stop: Stop, at: int) -> None:

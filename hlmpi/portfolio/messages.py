@@ -12,7 +12,7 @@ from hlmpi.portfolio.ledger import Parcel
 from hlmpi.portfolio.settings import RunSettings
 
 
-class Terms(NamedTuple):
+class Mandate(NamedTuple):
     """Go on until `allowance` ticks are used in all, or `patience` pass without improvement."""
 
     allowance: int
@@ -22,12 +22,12 @@ class Terms(NamedTuple):
 
 @dataclass(frozen=True)
 class Grant:
-    """For a seat that has paused; or, without terms, for one that is running."""
+    """For a seat that has paused; or, without a mandate, for one that is running."""
 
     run: int
     seat: int  # the number of its account
     parcel: Parcel
-    terms: Terms | None
+    mandate: Mandate | None
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class Halted:
     """The answer to `Halt`."""
 
 
-Order = Start | Grant | Close | Halt | Dismiss
+Directive = Start | Grant | Close | Halt | Dismiss
 News = Report | Failure | Signalled | Compiling | Halted
 
 
@@ -124,7 +124,7 @@ class Link(Protocol):
     workers: int
     places: Sequence[Place]  # by worker
 
-    def send(self, worker: int, order: Order) -> None: ...
+    def send(self, worker: int, directive: Directive) -> None: ...
 
     def receive(self, timeout: float) -> News | None: ...
 
@@ -134,4 +134,4 @@ class Line(Protocol):
 
     def send(self, news: News) -> None: ...
 
-    def receive(self, timeout: float) -> Order | None: ...
+    def receive(self, timeout: float) -> Directive | None: ...

@@ -10,7 +10,7 @@ import numpy as np
 
 from hlmpi.portfolio.ledger import Parcel
 from hlmpi.portfolio.machine import host_name, processor_name
-from hlmpi.portfolio.messages import Grant, Improvement, Report, Start, State, Terms
+from hlmpi.portfolio.messages import Grant, Improvement, Mandate, Report, Start, State
 from hlmpi.portfolio.pace import choose_pace
 from hlmpi.portfolio.settings import TICKS_PER_SECOND
 from hlmpi.portfolio.subject import Judge
@@ -27,7 +27,7 @@ class Seat:
         self._settings, self._pace = settings, choose_pace(settings)
         self._clock = settings.budget.clock
         self._problem, self._own_problem = problem.for_member(), problem.for_member()
-        self._terms = Terms(0, 0, None)
+        self._mandate = Mandate(0, 0, None)
         self._evaluations = self._nanoseconds = self._elapsed = self._calls = 0
         self._rate = 1.0 if self._clock == "evaluations" else 0.0  # evaluations to ask, per tick
         self._progress = 0.0
@@ -57,14 +57,14 @@ class Seat:
         with self._on_the_clock():
             self._take_in(grant.parcel)
         self._charge_calls_between_steps()
-        if grant.terms:
+        if grant.mandate:
             if self.state == "stalled":
                 self._improved_at = self.used
-            self._terms, self.state = grant.terms, "running"
+            self._mandate, self.state = grant.mandate, "running"
 
     def advance(self) -> bool:
         """Search for one step, and say whether a report is due."""
-        allowance, _, patience = self._terms
+        allowance, _, patience = self._mandate
         if self.used < allowance or self._best is None:
             self._step()
         if self.used >= allowance:
@@ -101,8 +101,8 @@ class Seat:
     def _step(self) -> None:
         # Steps start short, so that the early part of the convergence is resolved too.
         length = max(self.used // 4, self._pace.shortest_step)
-        length = min(length, self._pace.longest_step, self._terms.allowance - self.used)
-        self._progress = max(self._progress, min(self.used / self._terms.outlook, 1.0))
+        length = min(length, self._pace.longest_step, self._mandate.allowance - self.used)
+        self._progress = max(self._progress, min(self.used / self._mandate.outlook, 1.0))
         asked, before = max(1, round(length * self._rate)), self._nanoseconds
         with self._on_the_clock():
             claimed = self._algorithm.step(asked, self._progress)

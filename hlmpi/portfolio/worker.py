@@ -14,6 +14,7 @@ from hlmpi.interrupts import SCHEDULER_SIGNALS, catch_interrupts
 from hlmpi.portfolio.messages import (
     Close,
     Compiling,
+    Directive,
     Dismiss,
     Failure,
     Grant,
@@ -21,7 +22,6 @@ from hlmpi.portfolio.messages import (
     Halted,
     Line,
     News,
-    Order,
     Signalled,
     Start,
 )
@@ -41,14 +41,14 @@ class Worker:
         self._seats: dict[tuple[int, int], Seat] = {}
         self._problems: dict[str, Judge] = {}
 
-    def obey(self, order: Order) -> None:
-        match order:
+    def obey(self, directive: Directive) -> None:
+        match directive:
             case Start(settings, _, Grant(run, seat)):
                 with self._attempting(run, seat):
-                    self._seats[run, seat] = Seat(order, self._problem(settings.instance))
+                    self._seats[run, seat] = Seat(directive, self._problem(settings.instance))
             case Grant(run, seat) if (run, seat) in self._seats:
                 with self._attempting(run, seat):
-                    self._seats[run, seat].resume(order)
+                    self._seats[run, seat].resume(directive)
             case Close(run):
                 self._seats = {key: each for key, each in self._seats.items() if each.run != run}
             case Halt():
@@ -109,10 +109,10 @@ def serve(line: Line) -> None:
                 line.send(Signalled(interrupt.name))
                 signalled = True
             timeout = 0.0 if worker.work() else 0.1
-            while order := line.receive(timeout):
-                if isinstance(order, Dismiss):
+            while directive := line.receive(timeout):
+                if isinstance(directive, Dismiss):
                     on_compile.remove(announce)
-                    interrupt.name = order.signal  # all ranks pass a signal on, or none
+                    interrupt.name = directive.signal  # all ranks pass a signal on, or none
                     return
-                worker.obey(order)
+                worker.obey(directive)
                 timeout = 0.0

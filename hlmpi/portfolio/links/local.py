@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Sequence
 
 from hlmpi.cores import Place, this_place
-from hlmpi.portfolio.messages import News, Order
+from hlmpi.portfolio.messages import Directive, News
 from hlmpi.portfolio.worker import Worker
 
 
@@ -17,8 +17,8 @@ class LocalLink:
         self._news: deque[News] = deque()
         self._worker = Worker(self._news.append)
 
-    def send(self, worker: int, order: Order) -> None:
-        self._worker.obey(order)
+    def send(self, worker: int, directive: Directive) -> None:
+        self._worker.obey(directive)
 
     def receive(self, timeout: float) -> News | None:
         deadline = time.monotonic() + timeout

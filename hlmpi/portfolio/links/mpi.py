@@ -11,7 +11,7 @@ from hlmpi.cores import Place, this_place
 from hlmpi.errors import InputError
 from hlmpi.interrupts import SCHEDULER_SIGNALS, catch_interrupts, caught_signal
 from hlmpi.portfolio.links.launcher import Launcher, find_launcher
-from hlmpi.portfolio.messages import Dismiss, Halt, Halted, Link, News, Order
+from hlmpi.portfolio.messages import Directive, Dismiss, Halt, Halted, Link, News
 
 Result = TypeVar("Result")
 
@@ -118,10 +118,10 @@ class _MasterEnd:
         self._sending: list[Any] = []
         self._unanswered = 0
 
-    def send(self, worker: int, order: Order) -> None:
+    def send(self, worker: int, directive: Directive) -> None:
         self._sending = [request for request in self._sending if not request.Test()]
-        self._sending.append(self._world.isend(order, dest=worker + 1))
-        self._unanswered += isinstance(order, Halt)
+        self._sending.append(self._world.isend(directive, dest=worker + 1))
+        self._unanswered += isinstance(directive, Halt)
 
     def receive(self, timeout: float) -> News | None:
         news: News | None = _receive(self._world, timeout)
@@ -153,6 +153,6 @@ class _WorkerEnd:
     def send(self, news: News) -> None:
         _wait(self._world.isend(news, dest=0).Test, float("inf"))
 
-    def receive(self, timeout: float) -> Order | None:
-        order: Order | None = _receive(self._world, timeout)
-        return order
+    def receive(self, timeout: float) -> Directive | None:
+        directive: Directive | None = _receive(self._world, timeout)
+        return directive

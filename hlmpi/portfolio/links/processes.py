@@ -12,7 +12,7 @@ from multiprocessing.connection import Connection, wait
 from typing import cast
 
 from hlmpi.cores import Place, this_place
-from hlmpi.portfolio.messages import Dismiss, Link, News, Order, WorkerLost
+from hlmpi.portfolio.messages import Directive, Dismiss, Link, News, WorkerLost
 
 
 @contextlib.contextmanager
@@ -52,9 +52,9 @@ class _ProcessLink:
             self._processes.append(process)
         self._open = list(self._pipes)
 
-    def send(self, worker: int, order: Order) -> None:
+    def send(self, worker: int, directive: Directive) -> None:
         with contextlib.suppress(OSError):  # the next `receive` tells of the worker's death
-            self._pipes[worker].send(order)
+            self._pipes[worker].send(directive)
 
     def receive(self, timeout: float) -> News | None:
         if not self._ready:
@@ -83,22 +83,22 @@ class _PipeLine:
 
     def __init__(self, pipe: Connection) -> None:
         self._pipe = pipe
-        self._orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
+        self._directives: queue.SimpleQueue[Directive] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
     def _listen(self) -> None:
         with contextlib.suppress(EOFError, OSError):
             while True:
-                self._orders.put(self._pipe.recv())
-        self._orders.put(Dismiss())  # the master is gone
+                self._directives.put(self._pipe.recv())
+        self._directives.put(Dismiss())  # the master is gone
 
     def send(self, news: News) -> None:
         with contextlib.suppress(OSError):
             self._pipe.send(news)
 
-    def receive(self, timeout: float) -> Order | None:
+    def receive(self, timeout: float) -> Directive | None:
         try:
-            return self._orders.get(timeout=timeout)
+            return self._directives.get(timeout=timeout)
         except queue.Empty:
             return None
 
