@@ -15,6 +15,7 @@ from hlmpi.report.labels import label_runs
 from hlmpi.report.page import write_report
 from hlmpi.report.panels import split_into_panels
 from hlmpi.report.statistics import LEVEL, holm, over_problems, rank_sum
+from hlmpi.report.style import Palette
 from hlmpi.store.collection import collect
 from hlmpi.store.frames import frames_of
 from hlmpi.store.layout import TABLES
@@ -51,9 +52,11 @@ def write_tables(tier, folder, out):
 
 
 def _labelled(experiment, found):
-    runs = label_runs(frames_of(found)).sort_values(["problem", "algorithms", "repeat"])
+    runs = label_runs(frames_of(found))
     names = runs.algorithms.str.replace(r"\(.*?\)", "", regex=True) + EXPERIMENTS[experiment]
-    return runs.assign(experiment=experiment, lineup=names)
+    runs = runs.assign(experiment=experiment, lineup=names)
+    runs["place"] = names.map(Palette(names).in_order(names).index)
+    return runs.sort_values(["place", "problem", "repeat"])
 
 
 def _table_5(errors, lineups):

@@ -30,6 +30,7 @@ def convergence(panel: Panel, errors: np.ndarray) -> Figure:
     legend = [(lineup, {"color": panel.palette.colour(lineup)}) for lineup in panel.lineups]
     figure, axes = small_multiples(panel.problems, legend, panel.unit, "error")
     rows, times = panel.compared.groupby(["problem", "lineup"]).indices, _TIMES * panel.budget
+    first = min(times[np.isfinite(errors).any(axis=0).argmax()], times[-1] / 10)
     for axis, problem in zip(axes, panel.problems, strict=True):
         bands = {
             lineup: np.quantile(errors[at], [0.25, 0.5, 0.75], axis=0, method="inverted_cdf")
@@ -37,7 +38,7 @@ def convergence(panel: Panel, errors: np.ndarray) -> Figure:
             if (at := rows.get((problem, lineup))) is not None
         }
         error_scale(axis, list(bands.values()))
-        time_scale(axis, times[0], times[-1])
+        time_scale(axis, first, times[-1])
         for lineup, (low, median, high) in bands.items():
             colour, top = panel.palette.colour(lineup), np.minimum(high, axis.get_ylim()[1])
             shown = np.isfinite(median)
