@@ -31,6 +31,7 @@ class Margins:
         periods, sizes = instance.periods, instance.sizes
         # [period, area, commodity]: below 0 where more has come than is needed so far
         self.lack = (instance.need - arrivals(instance, plan).cumsum(axis=0)).astype(float)
+        self.worth = self.unit_savings(self.lack, instance.loss_weights)
         supply = np.inf if instance.supply is None else instance.supply
         # [period, center, commodity]
         self.left = np.cumsum(supply - departures(instance, plan), axis=0).astype(float)

@@ -18,9 +18,8 @@ def stock_savings(margins: Margins) -> Floats:
     assert instance.supply is not None
     extra = EXTRA_STOCK * instance.supply
     lack, saved = margins.lack.copy(), np.zeros(len(instance.commodities))
-    worth = margins.unit_savings(margins.lack, instance.loss_weights)
     for center in np.flatnonzero(extra.any(axis=(0, 2))):
-        depot = _Depot(margins, center, worth)
+        depot = _Depot(margins, center)
         for period, commodity in np.argwhere(extra[:, center]).tolist():
             units, first = extra[period, center, commodity], max(period, margins.through)
             # What the plan has no use for is no more useful if there is more of it.
@@ -32,7 +31,7 @@ def stock_savings(margins: Margins) -> Floats:
 class _Depot:
     """The ways out of one center. Arrays are [period, mode, area in its reach, commodity]."""
 
-    def __init__(self, margins: Margins, center: int, worth: Floats) -> None:
+    def __init__(self, margins: Margins, center: int) -> None:
         instance = margins.instance
         self._margins, self._center = margins, center
         self._areas = np.flatnonzero(instance.routes[:, center].any(axis=(0, 2)))
@@ -40,7 +39,7 @@ class _Depot:
         runs = margins.runs[center]
         self._at = runs.period, instance.mode_of[runs.vehicle], self._areas.searchsorted(runs.area)
         self._room = self._free_room()
-        self._fare = self._fares(worth[self._arrival, self._areas])
+        self._fare = self._fares(margins.worth[self._arrival, self._areas])
 
     def hand_out(self, commodity: int, units: float, first: int, lack: Floats) -> float:
         """The saving from `units` that can leave from period `first` on. Lowers their `lack`."""

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hlmpi.briefing.limits.bottlenecks import full_periods, route_in_words
+from hlmpi.briefing.limits.ledger import Ledger
 from hlmpi.briefing.limits.margins import Margins
 from hlmpi.briefing.limits.more_stock import EXTRA_STOCK, stock_savings
-from hlmpi.briefing.limits.more_trips import Trial
+from hlmpi.briefing.limits.more_trips import ExtraVehicle, extra_trips_saving
 from hlmpi.briefing.limits.sources import Sources
 from hlmpi.briefing.words import percent, periods_in_words, rounded
 from hlmpi.model.field.instance import FieldInstance
@@ -106,7 +107,6 @@ class _Transport:
 
     def __init__(self, margins: Margins) -> None:
         self._margins, self._instance = margins, margins.instance
-        self._worth = margins.unit_savings(margins.lack, self._instance.loss_weights)
         self._sources = functools.cache(functools.partial(Sources, margins))
         self._rates = functools.cache(self._glance)
 
@@ -118,7 +118,7 @@ class _Transport:
             name, home = instance.vehicles[vehicle].name, instance.centers[center]
             saves = None
             if (center, vehicle) in chosen:
-                saves = float(self._trial(center).one_more_vehicle(vehicle))
+                saves = float(ExtraVehicle(self._ledger(center), vehicle).saving())
             finding = f"Every {name} of {home} is in use in {_periods(periods)}."
             yield Limit("fleet", home, name, finding, f"one more {name} at {home}", saves)
 
@@ -130,7 +130,7 @@ class _Transport:
             route, home = route_in_words(instance, area, mode), instance.centers[center]
             saves = None
             if (center, area, mode) in chosen:
-                saves = float(self._trial(center).one_more_trip(area, mode, periods))
+                saves = float(extra_trips_saving(self._ledger(center), area, mode, periods))
             finding = f"The route from {home} {route} is full in {_periods(periods)}."
             yield Limit("route", home, route, finding, "one more trip a period on it", saves)
 
@@ -139,14 +139,14 @@ class _Transport:
         ahead[: self._margins.through] = 0
         return full_periods(used, ahead)
 
-    def _trial(self, center: int) -> Trial:
-        return Trial(self._margins, self._sources(center), center, self._worth)
+    def _ledger(self, center: int) -> Ledger:
+        return Ledger(self._margins, self._sources(center), center)
 
     def _glance(self, center: int, vehicle: int) -> np.ndarray:
         """[period, area]"""
-        trial, rates = self._trial(center), np.zeros(self._margins.lack.shape[:2])
+        ledger, rates = self._ledger(center), np.zeros(self._margins.lack.shape[:2])
         for period in range(self._margins.through, len(rates)):
-            rates[period] = trial.glance(period, vehicle)
+            rates[period] = ledger.glance(period, vehicle)
         return rates
 
     def _best_rates(self, center: int, vehicle: int) -> np.ndarray:
