@@ -121,8 +121,11 @@ def stocks_of(instance: FieldInstance, plan: FieldPlan) -> list[Stock]:
     received, sent = instance.supply.sum(axis=0), leaving.sum(axis=0)
     return [
         Stock(
-            *(instance.centers[i], instance.commodities[c].name),
-            *(int(received[i, c]), int(sent[i, c]), left[:, i, c].tolist()),
+            center=instance.centers[i],
+            commodity=instance.commodities[c].name,
+            received=int(received[i, c]),
+            sent=int(sent[i, c]),
+            left=left[:, i, c].tolist(),
         )
         for i, c in np.argwhere(received + sent > 0).tolist()
     ]

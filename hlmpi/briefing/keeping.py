@@ -152,7 +152,7 @@ def _exchanges(instance: FieldInstance, kept: FieldPlan, over: int) -> tuple[Exc
 
 
 def _renumbered(plan: FieldPlan, exchanges: tuple[Exchange, ...]) -> FieldPlan:
-    numbers = {}
+    numbers: dict[tuple[int, int, int], int] = {}
     for center, vehicle, away, at_home in exchanges:
         numbers |= {(center, vehicle, away): at_home, (center, vehicle, at_home): away}
     trips = (
@@ -193,7 +193,7 @@ def _takes_part(instance: FieldInstance, trip: Trip, breach: Breach) -> bool:
         "area": instance.areas[trip.area],
         "mode": vehicle.mode,
     }
-    goods = (c.name for c, units in zip(instance.commodities, trip.cargo, strict=True) if units)
+    goods = [c.name for c, units in zip(instance.commodities, trip.cargo, strict=True) if units]
     return (
         trip.period < int(breach.place["period"]) <= last
         and all(breach.place.get(key, value) == value for key, value in mine.items())

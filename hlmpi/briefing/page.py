@@ -32,7 +32,7 @@ def plan_page(briefing: AnyBriefing) -> bytes:
         columns=_blocks(len(briefing.coverage.commodities), _COMMODITIES_ACROSS),
         map_width=WIDTH,
         when=cache(partial(period_name, instance)),
-        picks_of=partial(picks_of, instance),
+        picks_of=picks_of,
         day=day_in_words,
         counted=counted,
         cargo_lists=_cargo_lists,

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from hlmpi.briefing.content import AnyBriefing, FieldBriefing, brief
-from hlmpi.briefing.listings import dispatches, headlines, listings, small_print
+from hlmpi.briefing.listings import Listing, dispatches, headlines, listings, small_print
 from hlmpi.files import write_whole
 from hlmpi.formats.instances import find_instance
 from hlmpi.formats.outputs import FOLDER, form_of, guard_output, write_csv_folder
@@ -31,7 +31,7 @@ def write_plan(instance: AnyInstance, solution: Solution, path: str | Path) -> N
         return
     briefing = brief(instance, solution)
     if form == FOLDER:
-        summary = [("item", "value"), *headlines(briefing), *small_print(briefing)]
+        summary: Listing = [("item", "value"), *headlines(briefing), *small_print(briefing)]
         tables = {"summary": summary, **listings(briefing, to_print=False)}
         write_csv_folder(Path(path), tables)
     else:

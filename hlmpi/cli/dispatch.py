@@ -166,7 +166,7 @@ def _print_changes(briefing: FieldBriefing) -> None:
     for change in changes[:_MOST_ROWS]:
         before = change.before + f" ({change.reason})" * bool(change.reason)
         lines = [f"{word} {trip}" for word, trip in (("was", before), ("now", change.now)) if trip]
-        rows.append((change.period, change.center, change.change, lines[0]))
+        rows.append((str(change.period), change.center, change.change, lines[0]))
         rows += [("", "", "", line) for line in lines[1:]]
     print_table(("period", "center", "change", "trip"), rows)
     if len(changes) > _MOST_ROWS:

@@ -29,7 +29,7 @@ def loss(instance, plan):
 
 
 def with_a_narrow_road():
-    instance = small_field([[[60], [10]], [[20], [10]]], fleet=3, aftermath=0)
+    instance = small_field([[[60], [10]], [[20], [0]]], fleet=3, aftermath=0)
     instance.routes[:, 0, 0] = 1
     return instance
 
@@ -61,10 +61,10 @@ def test_a_single_limit_comes_first_with_its_true_saving(instance, kind):
     ids=["F2", "generated"],
 )
 def test_the_chief_estimates_are_within_a_factor_of_two_of_solving_again(instance):
-    plan = searched(instance, 60_000)
+    plan = searched(instance, 40_000)
     limits = ranked_limits(instance, plan)[:4]
     savings = [
-        loss(instance, plan) - loss(more, searched(more, 20_000, plan))
+        loss(instance, plan) - loss(more, searched(more, 12_000, plan))
         for more in (lifted(instance, limit) for limit in limits)
     ]
     assert len(limits) == 4

@@ -100,7 +100,7 @@ class Ledger:
         runs_out = period + (held > held[-1] + self.margins.fit[vehicle] / 4).sum(axis=0)
         wanted = beyond.reshape(-1, len(runs_out)).T + self._taken[:, None]
         cost = np.zeros(wanted.shape)
-        for c in np.flatnonzero(wanted.max(axis=1) > self._taken):
+        for c in np.flatnonzero(wanted.max(axis=1) > self._taken).tolist():
             cost[c] = self._sources.cost(c, runs_out[c], self._taken[c], wanted[c])
         return np.where(beyond > 0, cost.T.reshape(beyond.shape), 0)
 

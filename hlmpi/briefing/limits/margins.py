@@ -108,7 +108,7 @@ def units_that_fit(room: Floats, bulk: Floats) -> Floats:
     return np.floor((room / bulk).min(axis=-1) + 1e-9)
 
 
-def in_steps(most: Floats) -> Floats:
+def in_steps(most: np.ndarray) -> Floats:
     """[step, ...]: whole quantities from 0 to `most`."""
     return np.ceil(np.multiply.outer(STEPS, most))
 

@@ -4,12 +4,15 @@ The extra units go where they save most. They ride free in a vehicle that is idl
 otherwise push other cargo off a trip.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from hlmpi.briefing.limits.margins import Margins, in_steps, per_unit, units_that_fit
 from hlmpi.model.instance import Floats
 
 EXTRA_STOCK = 0.1
+_MOST_LOTS = 5  # of one commodity at one center
 
 
 def stock_savings(margins: Margins) -> Floats:
@@ -18,14 +21,23 @@ def stock_savings(margins: Margins) -> Floats:
     assert instance.supply is not None
     extra = EXTRA_STOCK * instance.supply
     lack, saved = margins.lack.copy(), np.zeros(len(instance.commodities))
-    for center in np.flatnonzero(extra.any(axis=(0, 2))):
+    serving = extra.any(axis=(0, 2)) & instance.routes.any(axis=(0, 2, 3))
+    for center in np.flatnonzero(serving).tolist():
         depot = _Depot(margins, center)
-        for period, commodity in np.argwhere(extra[:, center]).tolist():
-            units, first = extra[period, center, commodity], max(period, margins.through)
+        for commodity, period, units in _lots(extra[:, center]):
+            first = max(period, margins.through)
             # What the plan has no use for is no more useful if there is more of it.
             if first < instance.periods and margins.left[first:, center, commodity].min() < units:
                 saved[commodity] += depot.hand_out(commodity, units, first, lack[..., commodity])
     return saved
+
+
+def _lots(extra: np.ndarray) -> Iterator[tuple[int, int, float]]:
+    """Commodity, period and units. Very many deliveries count as a few, each at its middle."""
+    for commodity, units in enumerate(extra.T):
+        for periods in np.array_split(np.flatnonzero(units), _MOST_LOTS):
+            if len(periods):
+                yield commodity, periods[(len(periods) - 1) // 2], units[periods].sum()
 
 
 class _Depot:
@@ -34,9 +46,9 @@ class _Depot:
     def __init__(self, margins: Margins, center: int) -> None:
         instance = margins.instance
         self._margins, self._center = margins, center
-        self._areas = np.flatnonzero(instance.routes[:, center].any(axis=(0, 2)))
+        runs, reached = margins.runs[center], instance.routes[:, center].any(axis=(0, 2))
+        self._areas = np.union1d(np.flatnonzero(reached), runs.area)
         self._arrival = margins.arrival[:, center, self._areas].swapaxes(1, 2)
-        runs = margins.runs[center]
         self._at = runs.period, instance.mode_of[runs.vehicle], self._areas.searchsorted(runs.area)
         self._room = self._free_room()
         self._fare = self._fares(margins.worth[self._arrival, self._areas])
@@ -64,10 +76,9 @@ class _Depot:
         squares = np.maximum(lack, 0)[:, None] ** 2 - np.maximum(lack[:, None] - amounts, 0) ** 2
         each = self._margins.instance.period_weights[:, None, None] * squares * weights
         by_arrival = np.concatenate([each[::-1].cumsum(axis=0)[::-1], 0 * each[:1]])
-        arrival, room, fare = (
-            array[first:].reshape(-1, 1, len(self._areas))
-            for array in (self._arrival, self._room[..., commodity], self._fare[..., commodity])
-        )
+        ways = -1, 1, len(self._areas)  # each period and mode
+        arrival = self._arrival[first:].reshape(ways)
+        room, fare = (a[first:, ..., commodity].reshape(ways) for a in (self._room, self._fare))
         gross = np.take_along_axis(by_arrival, arrival, axis=0)
         net = gross - np.maximum(amounts - room, 0) * np.minimum(fare, 1e100)
         best = net.argmax(axis=0)[None]

@@ -92,7 +92,8 @@ def extra_trips_saving(ledger: Ledger, area: int, mode: int, periods: list[int])
     saved, back = 0.0, np.zeros(len(instance.vehicles))  # from the last of these trips
     for period in periods[:_MOST_LOADS]:
         offers = []
-        for vehicle in np.flatnonzero((instance.mode_of == mode) * instance.fleet[period, center]):
+        kinds = (instance.mode_of == mode) & (instance.fleet[period, center] > 0)
+        for vehicle in np.flatnonzero(kinds).tolist():
             (load,) = ledger.loads(period, vehicle, np.array([area]), np.ones((1, 2)))
             if back[vehicle] > period or not margins.has_vehicle(center, vehicle)[period, area]:
                 load = load._replace(saving=load.saving - ledger.forgone(period, vehicle, area))

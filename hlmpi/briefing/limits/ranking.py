@@ -159,10 +159,10 @@ class _Transport:
         kinds = (self._instance.mode_of == mode) & self._instance.fleet[:, center].any(axis=0)
         leads = [
             self._rates(center, vehicle)[periods, area] - self._best_rates(center, vehicle)[periods]
-            for vehicle in np.flatnonzero(kinds)
+            for vehicle in np.flatnonzero(kinds).tolist()
         ]
         time = self._margins.time[periods, center, area, mode]
-        return float(np.max(leads, axis=0, initial=0) @ time)
+        return float(np.max([0 * time, *leads], axis=0) @ time)
 
 
 def _periods(periods: list[int]) -> str:
