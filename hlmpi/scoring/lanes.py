@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hlmpi.algorithms.aligned import aligned_zeros
 from hlmpi.compiled import inline, kernel
 from hlmpi.scoring.incremental import penalize
 from hlmpi.scoring.tables import (
@@ -33,9 +34,13 @@ class Lanes(NamedTuple):
 
 
 def make_lanes(tables: Tables, plans: int) -> Lanes:
-    sums = np.empty((len(tables.empty), plans), tables.empty.dtype)
-    excess = np.zeros((4, plans), np.int64)
-    return Lanes(sums, excess, np.zeros(plans), np.zeros(plans, np.int64), np.zeros(plans))
+    return Lanes(
+        sums=aligned_zeros((len(tables.empty), plans), tables.empty.dtype),
+        excess=aligned_zeros((4, plans), np.int64),
+        squares=aligned_zeros((plans,), float),
+        violations=aligned_zeros((plans,), np.int64),
+        penalty=aligned_zeros((plans,), float),
+    )
 
 
 @inline

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hlmpi.algorithms.aligned import aligned_zeros
 from hlmpi.algorithms.box import Score, Scores
 from hlmpi.algorithms.scorer import Trial, apply_changes, copy_into
 from hlmpi.scoring.incremental import count_violations, loss_change, score, score_vector, shift
@@ -58,12 +59,5 @@ class PlainSwarm(NamedTuple):
 
 
 def make_plain_trials(tables: Tables, prices: Prices, population: int) -> PlainTrials:
-    sums, trial_sums = _aligned_rows(population, tables.empty), _aligned_rows(1, tables.empty)[0]
-    return PlainTrials(tables, prices, sums, trial_sums, tables.quantities)
-
-
-def _aligned_rows(count: int, row: np.ndarray) -> np.ndarray:
-    """Room for `count` rows, placed so that no vector register straddles two cache lines."""
-    memory = np.empty(count * row.nbytes + 64, np.uint8)
-    start = -memory.ctypes.data % 64
-    return memory[start : start + count * row.nbytes].view(row.dtype).reshape(count, -1)
+    sums = aligned_zeros((population + 1, len(tables.empty)), tables.empty.dtype)
+    return PlainTrials(tables, prices, sums[:-1], sums[-1], tables.quantities)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from hlmpi.algorithms.aligned import aligned_zeros
 from hlmpi.algorithms.draws import make_stream
 from hlmpi.algorithms.parameters import BOUNDS, PSOParameters
 from hlmpi.algorithms.population import PopulationSearch, worst_but
@@ -42,11 +43,11 @@ class PSO(PopulationSearch):
         )
         shape = (self.problem.size, width)
         self._swarm = Swarm(
-            position=np.zeros(shape, real),
-            velocity=np.zeros(shape, real),
-            rounded=np.zeros(shape, whole),
-            memory=np.zeros(shape, whole),
-            guide=np.zeros(shape, whole),
+            position=aligned_zeros(shape, real),
+            velocity=aligned_zeros(shape, real),
+            rounded=aligned_zeros(shape, whole),
+            memory=aligned_zeros(shape, whole),
+            guide=aligned_zeros(shape, whole),
             violations=np.full(size, UNSCORED),
             penalty=np.zeros(size),
             leader=np.zeros(size, np.int64),
