@@ -99,14 +99,14 @@ class PaperSolver:
         return _LEADING_SHARE if self._annealing_leads else 1 - _LEADING_SHARE
 
     def _search_share(self) -> float:
-        """The first bound matters as much as the plan. The tree only pays once the plan stands."""
+        """Tolls come first, as negotiation needs them. The tree only pays once the plan stands."""
         standing = self.standing
-        if standing.tolls is None:
-            return 0.5 if self._searched < _ANNEALING_ALONE else 0.2
-        if not standing.branching:
-            return 0.8
         enough = max(4 * self._improved_at, standing.instance.variables**2 * MOVE_SECONDS)
-        return 0.9 if self._searched < enough else 0.25
+        if standing.branching and self._searched > enough:
+            return 0.25
+        if self._searched < _ANNEALING_ALONE:
+            return 0.5
+        return 0.2 if standing.tolls is None else 0.9
 
 
 @functools.cache

@@ -1,7 +1,10 @@
 import dataclasses
+import itertools
 import json
+import math
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 
@@ -11,7 +14,10 @@ from hlmpi.formats.optima import OPTIMA, known_optimum
 from hlmpi.solvers.branch_and_price.steps import branch_and_price
 from hlmpi.solvers.milp.paper import paper_statement
 from hlmpi.solvers.milp.secants import solve_by_secants
+from hlmpi.solvers.paper import PaperSolver
+from hlmpi.solvers.protocol import Role
 from hlmpi.solvers.standing import Standing
+from hlmpi.solvers.vehicle_search.search import VehicleSearch
 from tests.plain import evaluate
 from tests.solvers.brute import brute_force
 from tests.solvers.trucks import trucks
@@ -86,8 +92,44 @@ def test_the_stored_optima_are_right(name):
     assert known_optimum(dataclasses.replace(instance, demand=instance.demand + 1)) is None
 
 
+def work_until(solver, done):
+    """With no deadline, so that the clock hurries nothing."""
+    assert any(done() for _ in itertools.islice(solver.work(math.inf, prove=True), 20_000))
+
+
 def test_a_fleet_too_large_to_list_still_gets_a_plan_and_a_bound():
     instance = dataclasses.replace(trucks([[[4_000_000]]], fleet=300_000), shortage="backlog")
-    solution = solve(instance, time=1)
-    assert solution.objective == 1e12
-    assert 0.99e12 < solution.bound <= 1e12
+    standing = (solver := PaperSolver(instance, 0, Role())).standing
+    work_until(solver, lambda: standing.objective == 1e12 and standing.bound > 0.99e12)
+    assert standing.objective_bound <= 1e12
+
+
+def test_a_worker_that_hears_from_nobody_closes_the_gap_of_a_large_instance():
+    standing = (solver := PaperSolver(reference("L1"), 0, Role(1, 2))).standing
+    work_until(solver, lambda: standing.objective <= 2280)
+    assert standing.objective_bound == 2168.35
+    assert evaluate(standing.instance, standing.plan) == (standing.loss, [])
+
+
+def test_the_first_worker_proves_and_tells_the_others_its_tolls():
+    first, second = (PaperSolver(reference("R3"), 0, Role(number, 2)) for number in range(2))
+    work_until(first, lambda: first.standing.settled)
+    assert first.standing.objective == ANSWERS["R3"]["objective"]
+    for note in first.outbox:
+        second.hear(note)
+    assert second.standing.tolls is first.standing.tolls is not None
+
+
+@pytest.mark.parametrize("prove", [True, False])
+def test_the_search_goes_on_from_a_start(prove):
+    """A good plan that lacks one vehicle is mended long before the search could find its like."""
+    instance = reference("L1")
+    search = VehicleSearch(instance, 0)
+    search.run(1_000_000, 1_000_000)
+    vehicles = search.plan().vehicles
+    vehicles[tuple(np.argwhere(vehicles)[0])] -= 1
+    solver = PaperSolver(instance, 0, Role())
+    solver.standing.load(vehicles)
+    start = solver.standing.objective
+    list(itertools.islice(solver.work(math.inf, prove), 10))
+    assert solver.standing.objective < start

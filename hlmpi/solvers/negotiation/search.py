@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 from hlmpi.model.instance import Floats, Ints
+from hlmpi.model.plan import Plan
 from hlmpi.scoring.loading import by_block
 from hlmpi.solvers.blocks import Convoys, split_into_blocks, whole_region
 from hlmpi.solvers.bottlenecks import find_bottlenecks
@@ -17,9 +18,12 @@ from hlmpi.solvers.protocol import Work
 from hlmpi.solvers.standing import Standing
 from hlmpi.solvers.vehicle_search.search import VehicleSearch
 
-_SPAN = 30.0  # a round begins this many times softer than rounds have lately ended
-_HOPELESS = 1e4  # and is given up when it is this many times stiffer than it began
-_GROWTH = (0.015, 0.08)  # the range of the stiffness's growth in one sweep over the blocks
+_SPAN = (12.0, 120.0)  # a round begins so many times softer than rounds have lately ended
+_FIRST_SPAN = 30.0
+_NEWS = 0.3  # the weight of the last round in that usual end
+_SOFT = 0.1  # of the usual end: up to here, tolls learn more than they are shaken
+_HOPELESS = 1e4  # a round is given up when it is this many times stiffer than it began
+_GROWTH = (0.02, 0.08)  # the range of the stiffness's growth in one sweep over the blocks
 _WHOLE_HORIZON = 0.4  # the chance that a round opens all periods
 _SPARE_SWEEPS = 5  # the time that is left for polishing, before the deadline
 _NO_CEILING = 1e100
@@ -37,35 +41,54 @@ class Negotiation:
         self._vehicles = self._pricer.answers.vehicles
         self._polisher = VehicleSearch(instance, rng)
         self._agreement: tuple[float, Ints] | None = None  # the best of this round, and its loss
-        self._usual_end = _SPAN * self._first_stiffness()
+        self._usual_end = _FIRST_SPAN * self._first_stiffness()
+        self._given = self._learnt = np.zeros(len(self._bottlenecks))  # tolls
         self.rounds = 0
         self.improved = False  # whether the last round gave the best plan so far
 
     def round(self, tolls: Floats, deadline: float) -> Work[None]:
         """Offer the standing one more plan. The round hurries if the deadline is near."""
-        afresh = self.rounds == 0 or self._standing.plan is None
-        periods = range(self._standing.instance.periods) if afresh else self._some_periods()
-        terms = Terms(self._bottlenecks, tolls, periods, self._usual_end / _SPAN)
-        self._agreement = None
-        if afresh:
-            flat = flat_fares(self._bottlenecks, tolls)
-            yield from self._sweep(terms, flat, self._begin_at(terms, 0))
-        elif plan := self._standing.plan:
-            self._vehicles[:] = by_block(plan.vehicles).reshape(self._vehicles.shape)
-        growth = _GROWTH[1] if afresh else math.exp(self._rng.uniform(*np.log(_GROWTH)))
-        yield from self._stiffen(terms, growth, deadline)
-        self.rounds += 1
-        self._usual_end *= (terms.stiffness / self._usual_end) ** max(1 / self.rounds, 0.2)
+        if tolls is not self._given:
+            self._given = self._learnt = tolls
+        self._agreement, plan = None, self._standing.plan
+        if plan is None or self.rounds == 0:
+            yield from self._negotiate_afresh(deadline)
+        else:
+            yield from self._negotiate_again(plan, deadline)
         vehicles = self._agreement[1] if self._agreement else self._vehicles
         yield from self._polisher.polish(vehicles.reshape(*vehicles.shape[:2], -1))
         self.improved = self._standing.wants(self._polisher.objective)
         if self.improved:
             self._standing.offer(self._polisher.plan())
 
+    def _negotiate_afresh(self, deadline: float) -> Work[None]:
+        """Quickly, from what each block would take at the plain tolls."""
+        periods = range(self._standing.instance.periods)
+        terms = Terms(self._bottlenecks, self._learnt, periods, self._usual_end / _FIRST_SPAN)
+        flat = flat_fares(self._bottlenecks, self._learnt)
+        yield from self._sweep(terms, flat, self._claims(terms))
+        yield from self._stiffen(terms, _GROWTH[1], deadline)
+
+    def _negotiate_again(self, plan: Plan, deadline: float) -> Work[None]:
+        """Instances differ in what suits them, so the rounds vary at random."""
+        self._vehicles[:] = by_block(plan.vehicles).reshape(self._vehicles.shape)
+        stiffness = self._usual_end / self._between(*_SPAN)
+        terms = Terms(self._bottlenecks, self._learnt, self._some_periods(), stiffness)
+        yield from self._stiffen(terms, self._between(*_GROWTH), deadline)
+
+    def _between(self, low: float, high: float) -> float:
+        return float(low * (high / low) ** self._rng.random())
+
     def _first_stiffness(self) -> float:
         """A guess from the gap and the bound, in one block and period."""
         standing, cells = self._standing, self._blocks.need.size
         return max(min((standing.cutoff - standing.bound) / 10, standing.bound / 20) / cells, 0.1)
+
+    def _note_end(self, stiffness: float) -> None:
+        """Keep a geometric mean, between one step of the loss and all of it."""
+        self.rounds += 1
+        mean = self._usual_end * (stiffness / self._usual_end) ** max(1 / self.rounds, _NEWS)
+        self._usual_end = max(min(mean, self._standing.cutoff), 1.0)
 
     def _some_periods(self) -> range:
         """A few periods agree sooner than all, and the plan keeps what is good in the others."""
@@ -76,26 +99,29 @@ class Negotiation:
         first = int(self._rng.integers(-1, periods - length + 2))
         return range(first, first + length)
 
-    def _begin_at(self, terms: Terms, vehicles: Ints | int) -> Claims:
-        self._vehicles[:] = vehicles
+    def _claims(self, terms: Terms) -> Claims:
+        """Of the present vehicles. A block's loss is unknown until it has answered."""
         usage = self._bottlenecks.usage(self._blocks.area, self._vehicles)
         unknown, ceiling = (np.full(len(self._vehicles), x) for x in (np.inf, _NO_CEILING))
         return Claims(unknown, usage - self._bottlenecks.places, terms.tolls, terms.period, ceiling)
 
     def _stiffen(self, terms: Terms, growth: float, deadline: float) -> Work[None]:
         """Sweep until the blocks agree, or there is no hope or no time."""
-        claims, hopeless = self._begin_at(terms, self._vehicles), _HOPELESS * terms.stiffness
+        claims, hopeless = self._claims(terms), _HOPELESS * terms.stiffness
         began, sweeps = time.monotonic(), 0
         while terms.stiffness < hopeless:
             yield from self._sweep(terms, terms.fares, claims)
             now, sweeps = time.monotonic(), sweeps + 1
             left = (deadline - now) * sweeps / max(now - began, 1e-9) - _SPARE_SWEEPS
             if terms.agreed(claims.excess) or left < 1:
-                return
+                break
             terms.follow(claims.excess)
+            if terms.stiffness < _SOFT * self._usual_end:
+                self._learnt = terms.tolls.copy()
             # A round may well end ten times stiffer than usual.
             in_time = math.log(10 * max(self._usual_end / terms.stiffness, 1.0)) / left
             terms.stiffen(terms.stiffness * math.exp(max(growth, in_time)))
+        self._note_end(terms.stiffness)
 
     def _sweep(self, terms: Terms, fares: Fares, claims: Claims) -> Work[None]:
         """Every block answers once, in a random order."""

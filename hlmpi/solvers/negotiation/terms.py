@@ -13,9 +13,9 @@ from hlmpi.solvers.pricing.fares import flat_fares
 
 # From experiments on instances of 1,700 to 12,600 variables. A pair is a multiple of the stiffness,
 # and the most that this may come to, as a multiple of the period's usual toll.
-_BULK_STIFFNESS = (60.0, 1.5)
-_BULK_RATE = (4.0, 0.07)  # at which all tolls of a period follow the value of its excess
-_RATE = 0.15  # at which a toll follows its own excess
+_BULK_STIFFNESS = (40.0, 1.5)
+_BULK_RATE = (4.0, 0.25)  # at which all tolls of a period follow the value of its excess
+_RATE = 0.25  # at which a toll follows its own excess
 _WHIM = 0.1  # vehicles of imagined excess at the start, so that ties fall differently each time
 _LARGEST_BULK = 1.5  # a row that few can reach may have any toll
 _SHUT = 1000.0  # times the first stiffness, in the periods that are not negotiated
