@@ -1,7 +1,9 @@
-"""Reading an instance: the time at ten times L1, its growth, and refusals past the limits."""
+"""Reading an instance: the time at ten times L1 and F4, its growth, and refusals past limits."""
 
+import argparse
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -9,13 +11,17 @@ import time
 import zipfile
 from pathlib import Path
 
-from benchmarks.common import arguments, reference, table, ten_times_l1, verdict
+from benchmarks.briefing import copies_of
+from benchmarks.common import REFERENCE, reference, table, ten_times_l1, verdict
 from hlmpi.formats.instance_json import instance_document
 from hlmpi.formats.instances import read_instance, write_instance
+from hlmpi.model.field.plan import FieldPlan
 from hlmpi.model.generate import generate_instance
 from hlmpi.tables import limits
+from hlmpi.tables.faults import ignore_warning
 
 FORMS = {"JSON": ".json", "xlsx": ".xlsx", "CSV": ""}
+SAMPLES = REFERENCE.parent / "workbooks"
 # A small process starts the command: a child's peak memory begins at that of its parent.
 LAUNCHER = """
 import os, subprocess, sys
@@ -38,72 +44,124 @@ def row_count(instance):
 
 def microseconds_per_row(path, instance):
     start = time.process_time()
-    read_instance(path)
+    read_instance(path, ignore_warning)
     return 1e6 * (time.process_time() - start) / row_count(instance)
 
 
+def loading_row(what, path):
+    status, seconds, megabytes, _ = check(path)
+    return what, f"{seconds:.2f}", f"{megabytes:.0f}", verdict(status == 0 and seconds < 5)
+
+
 def loading(folder, quick):
-    small = reference("L1")
-    large = ten_times_l1() if quick else generate_instance(periods=28, centers=20, areas=60)
-    instances = {"small": small, "tenfold": ten_times_l1(), "large": large}
-    for form, suffix in FORMS.items():
-        for name, instance in instances.items():
+    """LibreOffice, if it is installed, makes the .ods and the .xls."""
+    field, _ = copies_of(reference("field/F4"), FieldPlan(), 1 if quick else 10)
+    for name, instance in (("L1", reference("L1") if quick else ten_times_l1()), ("F4", field)):
+        for form, suffix in FORMS.items():
             write_instance(instance, folder / f"{name}{suffix}")
-        status, seconds, megabytes, _ = check(folder / f"tenfold{suffix}")
-        low = microseconds_per_row(folder / f"small{suffix}", small)
-        high = microseconds_per_row(folder / f"large{suffix}", large)
-        yield (
-            *(form, f"{seconds:.2f}", f"{megabytes:.0f}", verdict(status == 0 and seconds < 5)),
-            *(f"{low:.0f} at {row_count(small):,}", f"{high:.0f} at {row_count(large):,}"),
-            verdict(high < 2 * low),
-        )
+            yield loading_row(f"10 x {name}, {form}", folder / f"{name}{suffix}")
+    for form in ("ods", "xls") if shutil.which("soffice") else ():
+        profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+        command = ["soffice", profile, "--headless", "--convert-to", form, "F4.xlsx"]
+        subprocess.run(command, cwd=folder, check=True, capture_output=True)
+        yield loading_row(f"10 x F4, {form}", folder / f"F4.{form}")
+
+
+def growth(folder, quick):
+    large = ten_times_l1() if quick else generate_instance(periods=28, centers=20, areas=60)
+    for form, suffix in FORMS.items():
+        costs = []
+        for instance in (reference("L1"), large):
+            write_instance(instance, folder / f"growing{suffix}")
+            costs.append(
+                (microseconds_per_row(folder / f"growing{suffix}", instance), row_count(instance))
+            )
+        cells = (f"{cost:.0f} at {rows:,}" for cost, rows in costs)
+        yield form, *cells, verdict(costs[1][0] < 2 * costs[0][0])
+
+
+def edited(source, target, part, change):
+    with (
+        zipfile.ZipFile(source) as old,
+        zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new,
+    ):
+        for name in old.namelist():
+            content = old.read(name)
+            new.writestr(name, change(content.decode()) if name.endswith(part) else content)
+    return target
+
+
+def as_csv(path, instance, lines):
+    write_instance(instance, path)
+    (path / "demand.csv").write_text("".join(",".join(map(str, line)) + "\n" for line in lines))
+    return path
+
+
+def as_xlsx(path, instance, lines, padding=""):
+    def cell(value):
+        return f'<c t="str"><v>{value}</v></c>' if type(value) is str else f"<c><v>{value}</v></c>"
+
+    rows = "".join(f"<row>{''.join(map(cell, line))}</row>" for line in lines)
+
+    def with_demand(xml):
+        head, tail = xml.partition("<sheetData>")[0], xml.partition("</sheetData>")[2]
+        return f"{head}<sheetData>{rows}{padding}</sheetData>{tail}"
+
+    write_instance(instance, path.with_suffix(".clean.xlsx"))
+    return edited(path.with_suffix(".clean.xlsx"), path, "sheet5.xml", with_demand)
+
+
+def as_ods(path, lines):
+    def cell(value):
+        kind = '"string"' if type(value) is str else f'"float" office:value="{value}"'
+        text = f"<text:p>{value}</text:p>"
+        return f"<table:table-cell office:value-type={kind}>{text}</table:table-cell>"
+
+    rows = "".join(f"<table:table-row>{''.join(map(cell, r))}</table:table-row>" for r in lines)
+
+    def with_demand(xml):
+        start = xml.index("<table:table-row", xml.index('table:name="demand"'))
+        return xml[:start] + rows + xml[xml.index("</table:table>", start) :]
+
+    return edited(SAMPLES / "sound.ods", path, "content.xml", with_demand)
 
 
 def write_oversized(folder):
     """Inputs just past each limit, which are the slowest to refuse."""
-    document = instance_document(reference("R2"))
-    rows = limits.MAX_ROWS
+    paper, field, most = reference("R2"), reference("field/F1"), limits.MAX_ROWS
+    header = ("period", "area", "commodity", "quantity")
+    repeated = [header, *[(1, "AA1", "water", 5)] * most]
+    areas = [header, *((1, f"area {number}", "water", 5) for number in range(most - 1000))]
+    wide = [("area", "commodity", *range(1, 101))]
+    wide += [(f"area {number}", "water pallet", *[5] * 100) for number in range(most // 100 + 10)]
 
     def as_json(name, **changes):
-        (folder / name).write_text(json.dumps(document | changes))
+        (folder / name).write_text(json.dumps(instance_document(paper) | changes))
         return folder / name
 
-    def as_csv(name, lines):
-        write_instance(reference("R2"), folder / name)
-        (folder / name / "demand.csv").write_text("period,area,commodity,quantity\n" + lines)
-        return folder / name
+    def objects(lines):
+        return [dict(zip(header, line, strict=True)) for line in lines[1:]]
 
-    def as_workbook(name, xml):
-        write_instance(reference("R2"), folder / "R2.xlsx")
-        with (
-            zipfile.ZipFile(folder / "R2.xlsx") as source,
-            zipfile.ZipFile(folder / name, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target,
-        ):
-            for part in source.namelist():
-                content = source.read(part)
-                if part.endswith("sheet5.xml"):  # demand
-                    content = content.replace(b"</sheetData>", xml.encode() + b"</sheetData>")
-                target.writestr(part, content)
-        return folder / name
-
-    def xml_row(area):
-        cells = "".join(f'<c t="str"><v>{text}</v></c>' for text in (area, "water"))
-        return f"<row><c><v>1</v></c>{cells}<c><v>5</v></c></row>"
-
-    areas = [f"area {number}" for number in range(rows - 1000)]
-    needs = [{"period": 1, "area": area, "commodity": "water", "quantity": 5} for area in areas]
-    huge = as_json("huge.json")
-    os.truncate(huge, 10**10)
+    os.truncate(huge := as_json("huge.json"), 10**10)
     yield "a file of 10 GB", huge
-    yield "xlsx, unpacked size", as_workbook("a.xlsx", " " * limits.MAX_UNPACKED_BYTES)
-    yield "JSON, rows", as_json("b.json", demand=needs[:1] * rows)
-    yield "xlsx, rows", as_workbook("b.xlsx", xml_row("AA1") * rows)
-    yield "CSV, rows", as_csv("b", "1,AA1,water,5\n" * rows)
-    yield "JSON, variables", as_json("c.json", demand=needs)
-    yield "xlsx, variables", as_workbook("c.xlsx", "".join(map(xml_row, areas)))
-    yield "CSV, variables", as_csv("c", "".join(f"1,{area},water,5\n" for area in areas))
+    os.truncate(shutil.copy(SAMPLES / "sound.xls", folder / "a.xls"), limits.MAX_XLS_BYTES + 1)
+    yield "xls, bytes", folder / "a.xls"
+    padding = " " * limits.MAX_UNPACKED_BYTES
+    yield "xlsx, unpacked size", as_xlsx(folder / "a.xlsx", paper, [], padding)
+    for what, lines in (("rows", repeated), ("variables", areas)):
+        yield f"JSON, {what}", as_json("b.json", demand=objects(lines))
+        yield f"xlsx, {what}", as_xlsx(folder / "b.xlsx", paper, lines)
+        yield f"CSV, {what}", as_csv(folder / "b", paper, lines)
+    yield "ods, rows", as_ods(folder / "b.ods", [header, *[(1,)] * most])
+    yield (
+        "ods, routes",
+        as_ods(folder / "b.ods", [header, (1000, "a", "rice", 1), *areas[1:200_000]]),
+    )
+    yield "wide xlsx, amounts", as_xlsx(folder / "c.xlsx", field, wide)
+    yield "wide CSV, amounts", as_csv(folder / "c", field, wide)
+    yield "wide ods, amounts", as_ods(folder / "c.ods", wide)
     yield "periods", as_json("d.json", periods=10**9)
-    yield "a quantity", as_csv("d", "1,AA1,water,1e300\n")
+    yield "a quantity", as_csv(folder / "d", paper, [header, (1, "AA1", "water", "1e300")])
 
 
 def refusals(folder):
@@ -115,13 +173,21 @@ def refusals(folder):
 
 
 def main():
-    quick = arguments().quick
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="a short trial, not a measurement")
+    parts = ["loading", "growth", "refusals"]
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        header = ("Form", "`hlmpi check`, 10 x L1 (CPU s)", "MB", "Under 5 s")
-        growth = ("µs a row, at rows", "µs a row, at rows", "Under twice as much")
-        table(header + growth, loading(Path(folder), quick))
-        header = ("Past the limit", "Refused", "CPU s", "MB", "Within 2 s and 500 MB")
-        table(header, refusals(Path(folder)))
+        if "loading" in arguments.only:
+            header = ("`hlmpi check`", "CPU s", "MB", "Under 5 s")
+            table(header, loading(Path(folder), arguments.quick))
+        if "growth" in arguments.only:
+            header = ("Form", "µs a row, at rows", "µs a row, at rows", "Under twice as much")
+            table(header, growth(Path(folder), arguments.quick))
+        if "refusals" in arguments.only:
+            header = ("Past the limit", "Refused", "CPU s", "MB", "Within 2 s and 500 MB")
+            table(header, refusals(Path(folder)))
 
 
 if __name__ == "__main__":

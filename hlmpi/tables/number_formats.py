@@ -51,7 +51,11 @@ def stored_number(text: str) -> int | float:
 
 
 def shown_as(value: int | float, text: str) -> Cell:
-    return value if text.strip() == text_of(value) else Shown(value, text.strip())
+    return (
+        value
+        if text == str(value) or text.strip() == text_of(value)
+        else Shown(value, text.strip())
+    )
 
 
 def _literal(token: str) -> str:

@@ -26,6 +26,10 @@ _OFFICE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text")
 )
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
+_CELL, _PARAGRAPH, _REPEATS = _TABLE + "table-cell", _TEXT + "p", _TABLE + "number-columns-repeated"
+_DOWN, _ACROSS = _TABLE + "number-rows-spanned", _TABLE + "number-columns-spanned"
+_TYPE, _NUMBER = _OFFICE + "value-type", _OFFICE + "value"
+_GAPS = (_TEXT + "s", _TEXT + "tab", _TEXT + "line-break")
 _ROOT = re.compile(rb"<office:document-content\b[^>]*>")
 _OPENING = re.compile(rb"<table:table\s[^>]*(?<!/)>")
 _HIDING_STYLE = re.compile(rb"<style:style\s([^>]*)>\s*<style:table-properties[^>]*display=.false")
@@ -61,7 +65,9 @@ class OdsBook:
             start = self._starts[sheet.title]
             body = memoryview(self._xml)[start : self._xml.find(b"</table:table>", start)]
             xml = b"".join((self._root, body, b"</table:table></office:document-content>"))
-            marks = Marks(rows=xml.count(b"</table:table-row>"), values=xml.count(b"office:value="))
+            marks = Marks(
+                rows=xml.count(b"</table:table-row>"), values=xml.count(b"office:value-type=")
+            )
             rows += marks.rows
             cells += xml.count(b"<table:table-cell")
             refuse_above(self._path, rows, MAX_ROWS, "rows")
@@ -105,26 +111,27 @@ def _cells(row: Element, number: int, marks: Marks) -> list[Cell]:
     cells: list[Cell] = []
     position = 0
     for cell in row:
-        repeats = int(cell.get(_TABLE + "number-columns-repeated", 1))
-        if cell.tag == _TABLE + "table-cell" and (value := _value(cell)) is not None:
+        repeats = int(cell.get(_REPEATS, 1))
+        value = _value(cell) if cell.tag == _CELL else None
+        if value is not None and position == len(cells) < MAX_COLUMNS and repeats == 1:
+            cells.append(value)
+        elif value is not None:
             cells += [None] * (min(position, MAX_COLUMNS) - len(cells))
             cells += [value] * min(repeats, MAX_COLUMNS + 1 - len(cells))
-            down = int(cell.get(_TABLE + "number-rows-spanned", 1)) - 1
-            across = int(cell.get(_TABLE + "number-columns-spanned", 1)) - 1
-            if down or across:
-                merge = Merge(position, position + across, number + down)
-                marks.merges.setdefault(number, []).append(merge)
+        if cell.get(_DOWN) or cell.get(_ACROSS):
+            right, bottom = position + int(cell.get(_ACROSS, 1)), number + int(cell.get(_DOWN, 1))
+            marks.merges.setdefault(number, []).append(Merge(position, right - 1, bottom - 1))
         position += repeats
     return cells
 
 
 def _value(cell: Element) -> Cell:
-    kind = cell.get(_OFFICE + "value-type")
-    text = "\n".join(_text(child) for child in cell if child.tag == _TEXT + "p")
+    kind = cell.get(_TYPE)
+    text = "\n".join(map(_text, cell.findall(_PARAGRAPH)))
     if cell.get(_CALC_TYPE) == "error":
         return Unreadable(f"holds the error {text[:20]}")
     if kind in ("float", "percentage", "currency"):
-        number = stored_number(cell.attrib[_OFFICE + "value"])
+        number = stored_number(cell.attrib[_NUMBER])
         return shown_as(number, text) if text else number
     if kind == "date":
         day = cell.attrib[_OFFICE + "date-value"][:10]
@@ -141,6 +148,7 @@ def _value(cell: Element) -> Cell:
 
 def _text(element: Element) -> str:
     """Runs of spaces, tabs and line breaks are elements of their own."""
-    gaps = (_TEXT + "s", _TEXT + "tab", _TEXT + "line-break")
-    inner = ((" " if child.tag in gaps else _text(child)) + (child.tail or "") for child in element)
-    return (element.text or "") + "".join(inner) if len(element) else element.text or ""
+    text = element.text or ""
+    for child in element:
+        text += (" " if child.tag in _GAPS else _text(child)) + (child.tail or "")
+    return text

@@ -8,11 +8,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import unquote
-from xml.etree.ElementTree import Element, ParseError, fromstring, iterparse
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser, fromstring
 
 from hlmpi.errors import InputError
 from hlmpi.tables.limits import MAX_UNPACKED_BYTES, refuse_above
 
+_CHUNK_BYTES = 16_000
 _MAX_PARTS = 10_000
 _MAX_TREE_BYTES = 10_000_000  # of a part that is held as one tree, such as the styles
 
@@ -61,11 +62,24 @@ def damage_reported(place: object) -> Iterator[None]:
 
 
 def elements(xml: bytes, ending: str) -> Iterator[Element]:
-    """Those whose tag ends so, one at a time."""
-    for _, element in iterparse(io.BytesIO(xml)):
-        if element.tag.endswith(ending):
-            yield element
-            element.clear()
+    """Those whose tag ends so, one at a time. iterparse would run Python for every cell as well."""
+    builder = TreeBuilder()
+    top, parser = builder.start("top", {}), XMLParser(target=builder)
+    for start in range(0, len(xml), _CHUNK_BYTES):
+        parser.feed(xml[start : start + _CHUNK_BYTES])
+        yield from _take(top, ending, finished=False)
+    parser.close()
+    yield from _take(top, ending, finished=True)
+
+
+def _take(parent: Element, ending: str, *, finished: bool) -> Iterator[Element]:
+    """Remove what has been parsed. Unless `finished`, the last child may still be growing."""
+    children = parent[:] if finished else parent[:-1]
+    del parent[: len(children)]
+    for child in children:
+        yield from [child] if child.tag.endswith(ending) else _take(child, ending, finished=True)
+    if len(parent) and not parent[0].tag.endswith(ending):
+        yield from _take(parent[0], ending, finished=False)
 
 
 def _part_name(name: str) -> str:

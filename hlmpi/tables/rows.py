@@ -145,20 +145,31 @@ def _spills(cells: Sequence[Cell], last: int, width: int) -> bool:
 
 
 def _enter(table: RawTable, number: int, cells: Sequence[Cell], rest: dict[int, Cell]) -> None:
-    spread = table.heading.spread
-    amounts = _amounts(table, spread, cells) if spread else {}
-    count = len(amounts) if spread else 1
+    if spread := table.heading.spread:
+        _enter_wide(table, spread, number, cells, rest)
+        return
+    table.rows.append(number)
+    table.rest.append(rest)
+    for name, header in table.headers.items():
+        table.cells[name].append(cell_at(cells, header.position))
+
+
+def _enter_wide(
+    table: RawTable, spread: Spread, number: int, cells: Sequence[Cell], rest: dict[int, Cell]
+) -> None:
+    """One entry for each of the row's amounts."""
+    amounts = _amounts(table, spread, cells)
+    count = len(amounts)
     table.rows += [number] * count
     table.rest += [rest] * count
     for name, header in table.headers.items():
         if header.position >= 0:
             table.cells[name] += [cell_at(cells, header.position)] * count
-    if spread and amounts:
-        table.sources += amounts
-        table.cells[spread.amount] += amounts.values()
-        for at, name in enumerate(spread.names[1:]):
-            if name in table.headers and table.headers[name].position < 0:
-                table.cells[name] += [spread.values[position][at] for position in amounts]
+    table.sources += amounts
+    table.cells[spread.amount] += amounts.values()
+    for at, name in enumerate(spread.names[1:]):
+        if name in table.headers and table.headers[name].position < 0:
+            table.cells[name] += [spread.values[position][at] for position in amounts]
 
 
 def _amounts(table: RawTable, spread: Spread, cells: Sequence[Cell]) -> dict[int, Cell]:

@@ -121,8 +121,8 @@ class XlsxBook:
             address = cell.get("r")
             position = _position(address.rstrip("0123456789")) if address else position + 1
             if len(cell):
-                cells[min(position, MAX_COLUMNS)] = self._value(cell, prefix)
-                if self._stale and _is_formula_of_zero(cell, prefix):
+                cells[min(position, MAX_COLUMNS)] = value = self._value(cell, prefix)
+                if self._stale and len(cell) > 1 and _is_zero(value):  # a formula, and its value
                     self._stale = False
                     warn(
                         f"{place}, cell {address}: a formula is read as its stored value 0, but "
@@ -161,8 +161,8 @@ def _mark(marks: Marks, xml: bytes) -> None:
         marks.hidden_columns.update(range(min(ends, default=1) - 1, max(ends, default=0)))
 
 
-def _is_formula_of_zero(cell: Element, prefix: str) -> bool:
-    return cell.find(prefix + "f") is not None and cell.findtext(prefix + "v") in ("0", "0.0")
+def _is_zero(cell: Cell) -> bool:
+    return bool((cell.value if isinstance(cell, Shown) else cell) == 0)
 
 
 def _text(item: Element) -> str:
