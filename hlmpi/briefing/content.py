@@ -61,12 +61,10 @@ class Briefing(ABC):
         if not (ends := sorted((area.mean.in_hand[-1], area.area) for area in self.shares)):
             return words
         (least, worst), (most, best) = ends[0], ends[-1]
+        span = f"the areas have from {percent(least)} ({worst}) to {percent(most)} ({best})"
         if percent(least) == percent(most):
-            return f"{words} By the last period, every area has {percent(least)} of its needs."
-        return (
-            f"{words} By the last period, the areas have from {percent(least)} ({worst}) to "
-            f"{percent(most)} ({best}) of their needs."
-        )
+            span = f"the areas all have {percent(least)}"
+        return f"{words} By the last period, {span} of their needs, averaged over commodities."
 
 
 class PaperBriefing(Briefing):

@@ -94,13 +94,14 @@ def _labelled(places: list[Place]) -> list[Place]:
     """Each label takes the first free side of its mark."""
     boxes = np.zeros((2 * len(places), 4))  # the middle and half the size of all that is drawn
     boxes[: len(places)] = [(place.x, place.y, _MARK - 2, _MARK - 2) for place in places]
-    labelled, middle_y = [], boxes[: len(places), 1].mean()
+    labelled = []
+    ends = {kind: np.mean([p.y for p in places if p.is_center != kind]) for kind in (False, True)}
     for count, place in enumerate(places, len(places)):
         name = place.name
         text = name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"
         text += "" if place.covered is None else f" {percent(place.covered)}"
         half = np.array([len(text) * _LETTER, _LINE]) / 2
-        outwards = 1 if place.y >= middle_y else -1  # where fewer lines run
+        outwards = 1 if place.y >= ends[place.is_center] else -1  # away from its lines
         for side in _SIDES * (1, outwards):
             middle = (place.x, place.y) + (half + _MARK) * side
             middle[0] = middle[0].clip(half[0], WIDTH - half[0])

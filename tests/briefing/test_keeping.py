@@ -162,7 +162,7 @@ def test_the_paper_s_model_keeps_nothing():
 
 def test_solving_again_leaves_the_vehicle_away_and_its_stock_gone():
     new = closed(tables(supply=[[30, 4], *SUPPLY[1:]]), slice(2, None), 0)
-    solution = hlmpi.solve(new, keep=PLAN, through=2, time=1)
+    solution = hlmpi.solve(new, keep=PLAN, through=2)
     later = [trip for trip in solution.plan.trips if trip.period >= 2]
     assert [trip for trip in solution.plan.trips if trip.period < 2] == list(PLAN.trips[:2])
     assert later == list(trips((2, 1, 1, (10, 0))).trips)
@@ -178,6 +178,6 @@ def test_a_kept_trip_counts_against_a_route_s_new_limit_and_a_day_s_hours():
 def test_with_nothing_new_a_best_plan_stays_as_it_is():
     instance = small_field([[[10], [10]], [[0], [0]], [[0], [0]], [[8], [7]]], fleet=2)
     plan = trips((0, 2, 0, (10,)), (0, 1, 1, (10,)), (1, 2, 1, (7,)), (2, 2, 0, (8,)))
-    solution = hlmpi.solve(instance, keep=plan, through=1, time=1)
+    solution = hlmpi.solve(instance, keep=plan, through=1)
     assert sorted(solution.plan.trips) == sorted(plan.trips)
     assert brief(instance, solution).changes == []

@@ -102,7 +102,7 @@ def test_awkward_instances_get_estimates_within_their_loss():
     estimates = 0
     for seed in range(60):
         instance = tiny_field(seed)
-        plan = hlmpi.solve(instance, time=0.02).plan
+        plan = searched(instance, 200)
         for limit in ranked_limits(instance, plan, seed % 2):
             estimates += limit.saves is not None
             assert 0 <= (limit.saves or 0) <= 1.01 * loss(instance, plan)

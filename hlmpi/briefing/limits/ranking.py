@@ -97,7 +97,7 @@ def _stock(margins: Margins) -> Iterator[Limit]:
         first = [f"{instance.centers[i]} by period {empty[:, i, c].argmax() + 1}" for i in centers]
         where = " and ".join(first) if len(first) < _NAMED else f"{len(first):,} centers"
         held = percent(received[-1, :, c].sum() / needed[c])
-        finding = f"{name} runs out at {where}. All stock comes to {held} of the need."
+        finding = f"The stock of {name} is {held} of the need, and runs out at {where}."
         remedy = f"{EXTRA_STOCK:.0%} more {name}"
         yield Limit("stock", "", name, finding, remedy, float(savings[c]))
 
