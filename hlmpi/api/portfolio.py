@@ -9,7 +9,7 @@ from hlmpi.algorithms.lineup import as_lineup, with_repair
 from hlmpi.api.portfolio_result import PortfolioResult, summarize
 from hlmpi.api.portfolio_settings import DEFAULT_INSTANCE, DEFAULT_LINEUP, make_settings
 from hlmpi.errors import HlmpiError, InputError
-from hlmpi.interrupts import passing_signals_on
+from hlmpi.interrupts import finish_then_pass_signals_on
 from hlmpi.portfolio.live import LiveRun
 from hlmpi.portfolio.messages import Link
 from hlmpi.portfolio.settings import MarketRules, RunSettings
@@ -55,10 +55,8 @@ def run_portfolio(
     Returns a `PortfolioResult`. With `mpi`, every rank calls this, and all but rank 0 get None.
     Ctrl-C stores the run and is then raised, with the run so far as the exception's `result`.
     """
-    result = None
 
-    def lead(link: Link | None) -> None:
-        nonlocal result
+    def lead(link: Link | None) -> PortfolioResult:
         members = as_lineup(algs)
         settings = make_settings(
             resolve_subject(instance),
@@ -73,18 +71,11 @@ def run_portfolio(
             start=start,
             target=target,
         )
-        result = _run(link or local_link(), settings, None if out is None else Path(out), callback)
+        return _run(link or local_link(), settings, None if out is None else Path(out), callback)
 
-    try:
-        with passing_signals_on():
-            if mpi:
-                _lead_ranks(lead, instance, algs)
-            else:
-                lead(None)
-    except KeyboardInterrupt as interrupt:
-        interrupt.result = result  # type: ignore[attr-defined]
-        raise
-    return result
+    return finish_then_pass_signals_on(
+        lambda: _on_ranks(lead, instance, algs) if mpi else lead(None)
+    )
 
 
 def local_link() -> Link:
@@ -93,16 +84,16 @@ def local_link() -> Link:
     return LocalLink()
 
 
-def _lead_ranks(lead: Callable[[Link], None], instance: Any, algs: Any) -> None:
+def _on_ranks(
+    lead: Callable[[Link], PortfolioResult], instance: Any, algs: Any
+) -> PortfolioResult | None:
     """Every rank first notes its own classes and problem, for those that pickle cannot carry."""
     from hlmpi.portfolio.links.mpi import on_ranks
 
-    kept = None
     with contextlib.suppress(HlmpiError):  # rank 0 meets the same error, and raises it
         as_lineup(algs)
-        kept = None if names_source(instance) else resolve_subject(instance)
-    on_ranks(lead)
-    del kept
+        _kept_alive = None if names_source(instance) else resolve_subject(instance)
+    return on_ranks(lead)
 
 
 def _run(
