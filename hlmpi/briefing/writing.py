@@ -39,12 +39,13 @@ def write_plan(instance: AnyInstance, solution: Solution, path: str | Path) -> N
 
 
 def plan_document(instance: AnyInstance, solution: Solution) -> dict[str, Any]:
-    """What `--json` prints: the solution, and with a field plan what follows from it."""
+    """What `--json` prints: the solution, any notes, and what follows from a field plan."""
     document = solution_document(instance, solution)
-    if instance.model != "field" or solution.plan is None:
-        return document
     briefing = brief(instance, solution)
-    assert isinstance(briefing, FieldBriefing)
+    if notes := briefing.notes:
+        document["notes"] = notes
+    if solution.plan is None or not isinstance(briefing, FieldBriefing):
+        return document
     lists: dict[str, Any] = {"coverage": briefing.needs, "stock": briefing.stocks}
     lists["limits"] = briefing.limits
     if briefing.earlier:

@@ -137,6 +137,8 @@ def test_orders_have_their_dates_and_marks(paper, tmp_path, capsys):
         ("2", "2031-03-04"),
     }
     marked = sum(bool(row["note"]) for row in rows)
+    (note,) = json.loads(written(paper, tmp_path / "plan.json").read_text())["notes"]
+    assert note.startswith(f"{marked} of the {len(rows)} orders cannot be loaded")
     print_plan(*paper)
     for text in (capsys.readouterr().out, written(paper, tmp_path / "plan.html").read_text()):
         assert text.count("! only") == marked > 0
