@@ -2,16 +2,16 @@
 
 import contextlib
 import functools
-import os
 import platform
 import re
-import socket
 from pathlib import Path
+
+from hlmpi.cores import this_place
 
 
 @functools.cache
 def host_name() -> str:
-    return os.environ.get("SLURMD_NODENAME") or socket.gethostname()
+    return this_place().host
 
 
 @functools.cache
