@@ -19,8 +19,11 @@ class Role(NamedTuple):
 class Best(Protocol):
     """The best plan and the best bound so far."""
 
-    plan: Any  # None until there is a feasible one
     bound: float  # in a unit of the solver's own
+
+    @property
+    def plan(self) -> Any:
+        """None until there is a feasible one."""
 
     @property
     def objective(self) -> float | None: ...

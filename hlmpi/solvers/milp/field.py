@@ -120,7 +120,7 @@ def _share_roads_and_hours(model: pyo.ConcreteModel, instance: FieldInstance, ma
     leaving, busy = defaultdict(list), defaultdict(list)
     for trip, go, _ in made:
         leaving[trip.route(instance)].append(go)
-        share = float(min(_round_trip(instance, trip), 1))
+        share = min(float(_round_trip(instance, trip)), 1.0)
         for t in _away(instance, trip):
             busy[t, trip.center, trip.vehicle, trip.number].append(share * go)
     model.traffic, model.hours = pyo.ConstraintList(), pyo.ConstraintList()

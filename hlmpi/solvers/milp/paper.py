@@ -11,13 +11,13 @@ import pyomo.environ as pyo
 
 from hlmpi.model.instance import Instance
 from hlmpi.model.plan import upper_bounds
-from hlmpi.solvers.milp.statement import Square, Statement
+from hlmpi.solvers.milp.statement import Cell, Square, Statement
 
 
 def paper_statement(instance: Instance) -> Statement:
     model = _constraints(instance)
     largest = int(instance.demand.sum(axis=0).max() + instance.inventory.max())
-    squares = {
+    squares: dict[Cell, Square] = {
         (t, j, c): Square(stock, float(instance.importance[j - 1][c - 1]), -largest, largest)
         for (t, j, c), stock in model.stock.items()
     }
