@@ -99,6 +99,7 @@ MODE = Column(
     "mode",
     "transportmode | modeoftransport modedetransport modo transport transporttype meansoftransport "
     "| modality by via routetype",
+    optional=True,
 )
 _ITEM_WORDS = (
     "items article articles articulo product produit producto goods reliefitem reliefitems nfi cri "
@@ -146,13 +147,14 @@ NEEDED = also(
     _joined(_AMOUNT, "needed need required requested demanded")
     + " need needs needed demand required requirement requirements requested "
     "request besoin besoins necesidad quantiterequise quantitedemandee cantidadrequerida "
-    f"{_ANY_AMOUNT} | gap | *",
+    f"{_ANY_AMOUNT} | gap total | *",
 )._replace(tags="inneed targeted value")
 HELD = also(
     QUANTITY,
     _joined(_AMOUNT, "available instock onhand stock")
     + " stock instock onhand available balance stockonhand stockavailable availablestock "
-    f"currentstock stocklevel closingbalance inventory supply existencias {_ANY_AMOUNT} | *",
+    f"currentstock stocklevel closingbalance inventory supply "
+    f"existencias {_ANY_AMOUNT} | total | *",
 )._replace(tags="capacity value")
 COUNT = Column(
     "count",

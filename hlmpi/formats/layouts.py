@@ -58,7 +58,7 @@ DEMAND = Layout(
     wide=Wide(("commodity", "period", "area"), ("quantity",), gap=0, sparse=True),
     timed=True,
 )
-_ROUTE = (*_WHEN, c.CENTER, c.AREA, c.MODE._replace(optional=True))
+_ROUTE = (*_WHEN, c.CENTER, c.AREA, c.MODE)
 _OPEN = also(c.ACTIVE, "open isopen passable")
 ROUTES = Layout(
     "routes",
@@ -136,7 +136,14 @@ _VERSION = Column("format", "", c.VERSIONS, optional=True)
 ORDERS = Layout(
     "orders",
     "plan dispatch dispatchorders",
-    (*_LEAVING, plain(c.MODE), plain(c.COMMODITY), _SENT, Column("vehicles"), _VERSION),
+    (
+        *_LEAVING,
+        plain(c.MODE)._replace(optional=False),
+        plain(c.COMMODITY),
+        _SENT,
+        Column("vehicles"),
+        _VERSION,
+    ),
     timed=True,
 )
 TRIPS = Layout(

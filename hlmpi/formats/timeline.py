@@ -1,6 +1,7 @@
 """The periods of an instance: how many there are, their dates, and those of each row."""
 
 import datetime
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from hlmpi.formats.columns import MAX_PERIODS
@@ -18,8 +19,8 @@ from hlmpi.formats.periods import (
 from hlmpi.formats.settings import Settings
 from hlmpi.tables.date_notation import DateNotation
 from hlmpi.tables.dates import Numbered, time_unit
-from hlmpi.tables.faults import CellError, quote
-from hlmpi.tables.sheets import Cell
+from hlmpi.tables.faults import CellError
+from hlmpi.tables.sheets import Cell, text_of
 from hlmpi.tables.table import RawTable
 from hlmpi.tables.values import Doubted, ValueReader
 
@@ -35,6 +36,10 @@ class Span(NamedTuple):
     rank: int  # 0 for every period, 1 for a stretch of them, 2 for a single one
     first: int
     after_last: int  # negated, so that a shorter stretch sorts later
+
+    @classmethod
+    def of(cls, period: int) -> "Span":
+        return cls(2, period, -period - 1)
 
     @property
     def periods(self) -> slice:
@@ -62,8 +67,8 @@ class Timeline:
             for column in table.cells
             if table.layout.columns[column].time
         }
-        self.unit = self._common_unit()
-        self.days = settings.period_days or (told and told.days) or DAYS_IN.get(self.unit, 1)
+        unit = self._common_unit()
+        self.days = settings.period_days or (told and told.days) or DAYS_IN.get(unit, 1)
         needs = {
             *self._moments.get(("demand", "period"), self._moments.get(("demand", "date"), ()))
         }
@@ -71,7 +76,7 @@ class Timeline:
         self.calendar = Calendar(start, self.days) if start else None
         self._anchored = bool(settings.start_date or told)
         self.periods = settings.periods or self._last_of(needs)
-        if self.calendar and self.unit == "month" and not settings.period_days:
+        if self.calendar and unit == "month" and not settings.period_days:
             self._faults.add(self._faults.source, "months differ in length; give period_days")
 
     def spans(self, table: RawTable) -> list[Any]:
@@ -121,7 +126,9 @@ class Timeline:
             raise CellError(_NO_START)
         return self.calendar.period(moment)
 
-    def _each(self, table: RawTable, column: str, turn: Any) -> list[Any]:
+    def _each(
+        self, table: RawTable, column: str, turn: Callable[[RawTable, Moment], Any]
+    ) -> list[Any]:
         moments = self._moments.get((table.layout.name, column), [BLANK] * len(table.rows))
 
         def parse(cell: Cell, moment: Moment | None) -> Any:
@@ -130,56 +137,61 @@ class Timeline:
         return self._values.read(table, column, parse, moments)
 
     def _single(self, table: RawTable, moment: Moment) -> Span | Doubted:
-        if isinstance(moment, str):
-            return ALWAYS if moment == EVERY or not table.layout.timed else self._blank(table)
-        index, last = self._index(moment), self.periods or MAX_PERIODS
-        span = Span(2, max(index, 0), -max(index, 0) - 1)
         if isinstance(moment, Numbered):
-            if not 0 <= index < last:
-                why = ", the last in demand" * bool(self.periods and not self._settings.periods)
-                raise CellError(
-                    f"period {moment.number} is out of range: periods are 1 to {last}{why}"
-                )
-            if self.calendar and not self._anchored:
-                cause = f"periods count from the first date in demand, {self.calendar.start}"
-                return Doubted(span, cause)
-            return span
+            return self._numbered(moment.number)
+        if isinstance(moment, datetime.date):
+            return self._dated(table, moment)
+        if moment == EVERY or not table.layout.timed:
+            return ALWAYS
+        if table.layout.name == "demand":
+            raise CellError("is empty; a number or a date is needed")
+        return Doubted(Span.of(0), "is blank, so the row is stock in hand at the start")
+
+    def _numbered(self, number: int) -> Span | Doubted:
+        if not 1 <= number <= (last := self.periods or MAX_PERIODS):
+            why = ", the last in demand" * bool(self.periods and not self._settings.periods)
+            raise CellError(f"period {number} is out of range: periods are 1 to {last}{why}")
+        if self.calendar and not self._anchored:
+            cause = f"periods count from the first date in demand, {self.calendar.start}"
+            return Doubted(Span.of(number - 1), cause)
+        return Span.of(number - 1)
+
+    def _dated(self, table: RawTable, day: datetime.date) -> Span | Doubted:
+        index, last = self._index(day), self.periods or MAX_PERIODS
         assert self.calendar is not None
         start = self.calendar.start
         if index >= last and table.layout.name == "demand":
-            raise CellError(f"{moment} is out of range: there are {last} periods from {start}")
+            raise CellError(f"{day} is out of range: there are {last} periods from {start}")
         if index >= last:
-            return Doubted(None, "lies after the last period, and is left out", str(moment))
+            return Doubted(None, "lies after the last period, and is left out", str(day))
         if index < 0 and table.layout.timed:
-            return Doubted(span, f"lies before {start}, and counts for that day", str(moment))
+            return Doubted(Span.of(0), f"lies before {start}, and counts for that day", str(day))
         if index < 0:
-            return Doubted(
-                None, f"lies before the first period, {start}, and is left out", str(moment)
-            )
-        if (moment - start).days % self.days:
-            return Doubted(span, f"counts for the whole period of {self.days} days that it lies in")
-        return span
-
-    def _blank(self, table: RawTable) -> Doubted:
-        if table.layout.name == "demand":
-            raise CellError("is empty; a number or a date is needed")
-        return Doubted(Span(2, 0, -1), "is blank, so the row is stock in hand at the start")
+            return Doubted(None, f"lies before {start}, and is left out", str(day))
+        if (day - start).days % self.days:
+            cause = f"counts for the whole period of {self.days} days that it lies in"
+            return Doubted(Span.of(index), cause)
+        return Span.of(index)
 
     def _untimed(self, table: RawTable) -> Span | None:
-        """A table of needs or supplies that has no column of periods is all of the first."""
+        """Needs or supplies with no column of periods are all of the first, if nothing says no."""
         name = table.layout.name
-        dated = [table.heading.label(p) for p in sorted(table.unread) if holds_times(table, p)]
-        if name == "demand" and table.rows and (dated or self._settings.periods not in (None, 1)):
-            hint = (
-                f"; if it is {quote(dated[0])}, give --column demand.period={dated[0]!r}"
-                if dated
-                else ""
-            )
-            self._faults.add(table.place, f"the column period is missing{hint}", table.heading.row)
+        if not table.rows or name == "centerstock":
+            return Span.of(0)
+        likely = [
+            table.heading.label(position)
+            for position in sorted(table.unread - table.heading.aside)
+            if _may_count_periods(table, position)
+            or (name == "demand" and holds_times(table, position))
+        ]
+        if likely or (name == "demand" and self._settings.periods not in (None, 1)):
+            cause = f"the column period is missing; the headers are {table.heading.listed()}"
+            for label in likely[:1]:
+                cause += f". Give --column {name}.period={label!r}, or else --ignore {label!r}"
+            self._faults.add(table.place, cause, table.heading.row)
             return None
-        if table.rows and name != "centerstock":
-            self._faults.doubt(table.place, "has no column of periods, so all of it is in period 1")
-        return Span(2, 0, -1)
+        self._faults.doubt(table.place, "has no column of periods, so all of it is in period 1")
+        return Span.of(0)
 
     def _end(self, table: RawTable, moment: Moment) -> int | str:
         if isinstance(moment, Numbered) and moment.number < 1:
@@ -215,3 +227,8 @@ class Timeline:
             label = table.headers[column].text
             cause = f"all rows hold on this one date only; for every period, --ignore {label!r}"
             self._faults.doubt(table.place, cause, column=label)
+
+
+def _may_count_periods(table: RawTable, position: int) -> bool:
+    texts = {text_of(rest.get(position)) for rest in table.rest}
+    return "1" in texts and all(text.isdecimal() and len(text) < 4 for text in texts)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from hlmpi.tables.dates import is_every, is_time, serial_date
-from hlmpi.tables.faults import Faults, listing, quote
+from hlmpi.tables.faults import Faults, quote
 from hlmpi.tables.layout import GUESS, OWN_NAME, TOLD, Column, Layout, Meaning, unit_choices
 from hlmpi.tables.legends import Meanings, beside_the_table
 from hlmpi.tables.limits import MAX_COLUMNS, refuse_above
@@ -152,7 +152,7 @@ def _absences(heading: Heading, sheet: Sheet, layout: Layout, clues: Clues) -> I
     """What is wrong with the columns that are not there."""
     spare = [text_of(heading.cells[position]) for position in heading.unread_positions()]
     given = {*heading.columns, *(heading.spread.names if heading.spread else ())}
-    seen = listing([quote(text) for text in map(text_of, heading.cells) if text], 30)
+    seen = heading.listed()
     missing = []
     for column in layout.fields:
         told = clues.told.get(column.name)

@@ -97,7 +97,7 @@ def _data_rows(table: RawTable, rows: Iterable[Row], faults: Faults) -> Iterator
                 faults.add(table.place, cause, number)
         if filled := [cell for cell in picked if not is_blank(cell)]:
             lone = len(filled) == 1 and not rest and not table.sheet.keyed and _is_prose(filled[0])
-            yield _Entry(number, cells, rest, filled[0] if lone else "")
+            yield _Entry(number, cells, rest, str(filled[0]) if lone else "")
 
 
 def _without_remarks(

@@ -4,6 +4,7 @@ from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from hlmpi.tables.faults import listing, quote
 from hlmpi.tables.layout import Layout
 from hlmpi.tables.names import Names
 from hlmpi.tables.sheets import Cell, Sheet, cell_at, text_of
@@ -54,6 +55,9 @@ class Heading:
         """A column's header, or else its hashtag, or else its letter."""
         texts = (text_of(cell_at(row, position))[:80] for row in (self.cells, self.tags))
         return next(filter(None, texts), None) or _letters(position)
+
+    def listed(self) -> str:
+        return listing([quote(text) for text in map(text_of, self.cells) if text], 30)
 
     def open_positions(self) -> Iterator[int]:
         closed = self.ignored | self.aside

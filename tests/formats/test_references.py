@@ -26,6 +26,8 @@ def test_a_row_that_the_plan_cannot_use_is_left_out(changed, name, relief):
         ({"demand": TABLES["demand"] + " / 1,Alto,soap,3"}, "unknown commodity 'soap'"),
         ({"fleet": TABLES["fleet"] + " / Port,plane,1"}, "unknown vehicle 'plane'"),
         ({"routes": "center,area,mode / Port,Alto,ground"}, "unknown mode 'ground'"),
+        ({"routes": TABLES["routes"].replace("Alto", "Alto town")}, "unknown area 'Alto town'"),
+        ({"vehicles": "name,load_kg,volume_m3 / truck,1,1"}, "the column mode is missing"),
         ({"routes": "center,area / Port,Alto"}, "the column mode is missing"),
     ],
 )
@@ -38,6 +40,12 @@ def test_routes_need_no_mode_if_there_is_only_one(field):
     instance = field.read(vehicles=vehicles, routes="From,To,hours / Port,Baja,2")
     assert (instance.routes[0, :, :, 0] > 0).tolist() == [[False, True], [False, False]]
     assert "all routes are by road" in field.said
+
+
+def test_a_team_with_only_trucks_needs_no_modes(relief):
+    vehicles = "name,load_kg,volume_m3 / truck,5000,20 / boat,2000,9"
+    assert relief.read(vehicles=vehicles, routes="center,area / Port,Alto").modes == ("road",)
+    assert "all vehicles go by road" in relief.said
 
 
 def test_stock_at_a_center_that_has_routes_but_no_vehicles_is_left_out(field):

@@ -110,6 +110,7 @@ def test_dates_beside_numbers_give_the_calendar_or_are_named(relief):
 def test_a_time_column_that_is_not_understood_is_not_dropped_in_silence(relief):
     relief.read(inventory="day,area,commodity,quantity / 2,Alto,rice,5")
     assert "inventory.csv, column day: holds times" in relief.said
+    assert "--column demand.period='Siku'" in relief.fault(demand=demand(1, 2, "Siku"))
     unknown = demand("2026-03-01", "2026-03-02", "Asked")
     assert "--column demand.period='Asked'" in relief.fault(demand=unknown)
     assert relief.is_usual(options={"column": {"demand.period": "Asked"}}, demand=unknown)

@@ -66,3 +66,26 @@ def test_results_of_format_2(name):
     for run in (runs["own"], runs["paper"], runs["field"]):
         with h5py.File(run.path) as file:
             assert checksum_in(file[run.group]) == file[run.group].attrs["checksum"]
+
+
+V2 = V1.with_name("v2")
+F1_DIGEST = "9dcfa7c839a34cfe3baa1bdfed1f725334db6d5219924c50211d8730b1ec720d"
+
+
+@pytest.mark.parametrize("name", ["instance.json", "instance.xlsx", "instance"])
+def test_instances_of_format_2(name):
+    instance = hlmpi.read_instance(V2 / name)
+    assert (instance.digest, str(instance.dates[2])) == (F1_DIGEST, "2026-03-03")
+    assert (instance.center_locations[1], instance.area_locations[2]) == ((-1.5, 30.25), None)
+
+
+def test_a_dated_instance_of_the_paper_model_in_format_2():
+    instance = hlmpi.read_instance(V2 / "paper.json")
+    assert (instance.digest, str(instance.dates[1])) == (R2_DIGEST, "2026-03-08")
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.xlsx", "plan.csv", "plan"])
+def test_plans_of_format_2(name):
+    instance = hlmpi.read_instance(V2 / "instance.json")
+    verdict = hlmpi.check_plan(instance, hlmpi.read_plan(instance, V2 / name, strict=True))
+    assert (round(float(verdict.loss), 6), verdict.feasible) == (1.499405, True)
