@@ -10,6 +10,7 @@ PERIODS = Range(MAX_PERIODS, zero=False)
 VERSIONS = Range(10**9, zero=False)
 VEHICLE_COUNTS = Range(10**9)
 DURATIONS = Range(10**6, whole=False)
+QUANTITIES = Range(10**9)
 UNITS_SENT = Range(10**13)
 _SIZES = Range(10**9, whole=False, zero=False)
 
@@ -141,7 +142,7 @@ IMPORTANCE = Column("importance", "| importanceweight importancia", Range(10**9,
 
 _AMOUNT = "quantity qty units amount number total"
 _ANY_AMOUNT = "quantite cantidad quantidade quantities amount totalquantity numberofunits"
-QUANTITY = Column("quantity", "qty units quantityunits", Range(10**9), units=units.OF_QUANTITIES)
+QUANTITY = Column("quantity", "qty units quantityunits", QUANTITIES, units=units.OF_QUANTITIES)
 NEEDED = also(
     QUANTITY,
     _joined(_AMOUNT, "needed need required requested demanded")

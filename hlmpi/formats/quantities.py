@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from hlmpi.formats import units
 from hlmpi.formats.amounts import NO_NUMBER, with_unit
-from hlmpi.formats.columns import QUANTITY
+from hlmpi.formats.columns import QUANTITIES
 from hlmpi.model.instance import Commodity
 from hlmpi.tables.faults import CellError, quote
 from hlmpi.tables.notation import Number, ambiguity, readings, within
@@ -65,8 +65,7 @@ class QuantityReader:
         return self._values.read(table, "quantity", parse, stated, goods)
 
     def _number(self, table: RawTable, cell: Cell, is_measure: bool) -> Number:
-        assert QUANTITY.range is not None
-        amount = self._values.number(table, cell, QUANTITY.range._replace(whole=not is_measure))
+        amount = self._values.number(table, cell, QUANTITIES._replace(whole=not is_measure))
         if amount < 0:
             raise CellError(f"{quote(cell)} is negative")
         if amount.denominator > 1 and not is_measure and isinstance(cell, str):
@@ -77,9 +76,8 @@ class QuantityReader:
         return amount
 
     def _whole(self, amount: Number, cell: Cell, up: bool) -> int | Doubted:
-        assert QUANTITY.range is not None
         rounded = math.ceil(amount) if up else math.floor(amount)
-        whole = int(within(rounded, QUANTITY.range, cell, capped=self._values.capped))
+        whole = int(within(rounded, QUANTITIES, cell, capped=self._values.capped))
         cause = f"is rounded {'up' if up else 'down'} to a whole number"
         return whole if whole == amount else Doubted(whole, cause, f"{text_of(cell)} to {whole}")
 
@@ -95,21 +93,21 @@ class QuantityReader:
         if factor not in (None, 1):
             example = f"{float(amount):g} {unit} of {goods.commodity.name} is {count:,} of {one}"
             return Doubted(count, "is converted by its unit into whole units", example)
-        if (
-            isinstance(whole, Doubted)
-            or _pack(unit) == _pack(goods.unit)
-            or not table.cells.get("unit")
-        ):
+        described = _pack(unit) == _pack(goods.unit)
+        column = table.headers.get("unit")
+        if isinstance(whole, Doubted) or described or (_pack(unit) == "piece" and not column):
             return whole
-        header = table.headers["unit"].text
-        cause = f"the {quote(header)} of a row is taken to be the unit that commodities describes"
+        named = quote(column.text) if column else "unit"
+        cause = f"the {named} of a row is taken to be the unit that commodities describes"
         return Doubted(whole, cause, f"{quote(unit)} of {goods.commodity.name} at {one} each")
 
     def _count_in(self, unit: str, goods: Goods, table: RawTable) -> None:
         """All tables must count a commodity in the same thing."""
-        if _pack(unit) == "unit":
-            return
-        if goods.unit and _pack(goods.unit) != "unit" and not _is_measure(goods.unit):
+        if (
+            goods.unit
+            and not keyword(goods.unit).startswith("unit")
+            and not _is_measure(goods.unit)
+        ):
             self._counted.setdefault(goods, (goods.unit, "commodities"))
         first, place = self._counted.setdefault(goods, (unit, table.layout.name))
         if _pack(first) != _pack(unit):

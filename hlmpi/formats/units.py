@@ -24,10 +24,9 @@ DAYS = ("day", "days")
 # A ton is 907, 1,000 or 1,016 kg, a quintal 46 or 100 kg, and a gallon 3.8 or 4.5 litres.
 AMBIGUOUS = ("ton", "tons", "quintal", "quintals", "gal", "gallon", "gallons")
 
-# Ways to count an item. The first word of a group stands for all of it, and `unit` for any.
+# Ways to count an item. The first word of a group stands for all of it.
 _PACK_WORDS = (
-    "unit units unite unites unidad unidades u item items no nos number",
-    "piece pieces pc pcs pce each ea",
+    "piece pieces pc pcs pce each ea unit units unite unites unidad unidades item items nos number",
     "bag bags sack sacks sac sacs saco sacos",
     "box boxes carton cartons ctn ctns case cases caja cajas",
     *(f"{word} {word}s" for word in ("kit", "set", "pallet", "bale", "roll", "pack", "bottle")),

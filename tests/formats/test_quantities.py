@@ -24,6 +24,7 @@ def test_weights_become_whole_units(header, alto, baja, relief):
     ("alto", "baja", "cause"),
     [
         ("3,pallets", "60,bags", "counted in 'bags' here and in 'pallets' in inventory"),
+        ("3,boxes", "60,units", "counted in 'units' here and in 'boxes'"),
         ("3,tons", "60,bags", "'tons' has several meanings"),
         ("300,litres", "60,bags", "the unit is 'litres'"),
         ("3,tonnes", "60,", "row 3, column quantity: has no unit"),
@@ -32,6 +33,11 @@ def test_weights_become_whole_units(header, alto, baja, relief):
 )
 def test_units_that_cannot_be_converted(alto, baja, cause, relief):
     assert cause in relief.fault(inventory=stock([f"Alto,rice,{alto}", f"Baja,rice,{baja}"]))
+
+
+def test_a_pack_in_the_header_is_not_taken_for_the_unit_in_silence(relief):
+    relief.read(inventory=stock(["Alto,rice,3"], "Quantity (pallets)"))
+    assert "'pallets' of rice at 25 kg each" in relief.said
 
 
 def test_the_unit_of_commodities_is_the_judge(field):
