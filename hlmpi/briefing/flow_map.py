@@ -99,7 +99,8 @@ def _labelled(places: list[Place]) -> list[Place]:
     for count, place in enumerate(places, len(places)):
         name = place.name
         text = name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"
-        text += "" if place.covered is None else f" {percent(place.covered)}"
+        if place.covered is not None:
+            text += f"{':' * text[-1].isdigit()} {percent(place.covered)}"
         half = np.array([len(text) * _LETTER, _LINE]) / 2
         outwards = 1 if place.y >= ends[place.is_center] else -1  # away from its lines
         for side in _SIDES * (1, outwards):

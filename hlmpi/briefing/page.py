@@ -1,19 +1,19 @@
 """A plan as one page that needs no other file, for the screen and for the printer."""
 
 import math
+from collections.abc import Sequence
 from functools import cache, partial
 from itertools import groupby
 
 from markupsafe import Markup, escape
 
 from hlmpi.briefing.content import AnyBriefing
+from hlmpi.briefing.coverage import Need
 from hlmpi.briefing.flow_map import WIDTH, Flow
-from hlmpi.briefing.journeys import Journey, picks_of
+from hlmpi.briefing.journeys import Journey, Stock, picks_of
 from hlmpi.briefing.pages import render_page
 from hlmpi.briefing.words import counted, day_in_words, period_name
 from hlmpi.formats.plans import plan_format
-from hlmpi.model.either import AnyInstance
-from hlmpi.model.field.instance import FieldInstance
 
 # What fits across a sheet of paper.
 _FIGURES_ACROSS, _DIGITS_ACROSS = 10, 66
@@ -28,7 +28,7 @@ def plan_page(briefing: AnyBriefing) -> bytes:
         format=plan_format(instance),
         instance=instance,
         briefing=briefing,
-        spans=_blocks(instance.periods, _periods_across(instance)),
+        spans_of=_spans,
         columns=_blocks(len(briefing.coverage.commodities), _COMMODITIES_ACROSS),
         map_width=WIDTH,
         when=cache(partial(period_name, instance)),
@@ -42,12 +42,11 @@ def plan_page(briefing: AnyBriefing) -> bytes:
     )
 
 
-def _periods_across(instance: AnyInstance) -> int:
-    """Beside three totals. Large figures get fewer columns, so that none is broken in two."""
-    largest = instance.demand.sum(axis=0).max(initial=0)
-    if isinstance(instance, FieldInstance) and instance.supply is not None:
-        largest = max(largest, instance.supply.sum(axis=0).max(initial=0))
-    return max(min(_DIGITS_ACROSS // len(f"{largest:,}"), _FIGURES_ACROSS) - 3, 1)
+def _spans(rows: Sequence[Need | Stock]) -> list[range]:
+    """The periods that fit beside three totals. Large figures get fewer, so that none breaks."""
+    largest = max((max(row[2], row[3]) for row in rows), default=0)
+    across = min(_DIGITS_ACROSS // len(f"{largest:,}"), _FIGURES_ACROSS) - 3
+    return _blocks(len(rows[0][4]) if rows else 0, max(across, 1))
 
 
 def _blocks(count: int, most: int) -> list[range]:
