@@ -1,37 +1,43 @@
-"""Proofs beside CPLEX and HiGHS, large instances, and the cost of small units. One thread each."""
+"""Proofs beside CPLEX and HiGHS, large instances, small units, and what a second worker gains.
 
+    python -m benchmarks.solvers --rows gap L1 F4 --storm FILE
+
+Only `gap`, `teams`, `L1` and `F4` use two cores. `storm` is a real disaster that is not shipped.
+"""
+
+import argparse
 import resource
 import tempfile
 import time
 from pathlib import Path
 from statistics import geometric_mean, median
 
-import cplex
-
 from benchmarks.common import (
     ANSWERS,
-    arguments,
     in_smaller_units,
     reference,
     table,
     ten_times_l1,
     verdict,
 )
-from hlmpi import generate_instance, solve
+from hlmpi import generate_instance, read_instance, solve
 from hlmpi.solvers.milp.export import export_model
 
 COMPARED = ("R2", "R3", "R4", "R5", "R6", "R8")
+ROWS = ("proofs", "units", "large", "teams", "gap", "L1", "F4")
 
 
-def proof_seconds(instance):
+def proof_seconds(instance, workers=1):
     """The median over three seeds."""
-    solutions = [solve(instance, seed=seed) for seed in range(3)]
+    solutions = [solve(instance, seed=seed, workers=workers) for seed in range(3)]
     assert {solution.status for solution in solutions} == {"optimal"}
     return median(solution.seconds for solution in solutions), solutions[0].objective
 
 
 def cplex_seconds(instance, limit):
     """On the exported quadratic model; and whether it ended with a proof."""
+    import cplex  # no other row needs it
+
     model = cplex.Cplex()
     for silence in (model.set_log_stream, model.set_results_stream, model.set_warning_stream):
         silence(None)
@@ -101,8 +107,73 @@ def large(scale):
         )
 
 
+def teams():
+    for name in (f"R{number}" for number in range(1, 9)):
+        (one, alone), (two, together) = (proof_seconds(reference(name), n) for n in (1, 2))
+        right = alone == together == ANSWERS[name]["objective"]
+        yield name, f"{one:.3f}", f"{two:.3f}", verdict(right)
+
+
+def medians(instance, workers, limit, seeds):
+    """The plan, the bound and the gap; and then those as cells, with the plans' range."""
+    runs = [solve(instance, time=limit, seed=seed, workers=workers) for seed in range(seeds)]
+    losses = [run.objective for run in runs]
+    loss, bound = median(losses), median(run.bound for run in runs)
+    gap = median(1 - run.bound / run.objective for run in runs)
+    took, spread = median(run.seconds for run in runs), f"{min(losses):,.3f}-{max(losses):,.3f}"
+    cells = (workers, f"{limit:g}", f"{took:.1f}", f"{loss:,.3f}", spread, f"{bound:,.3f}")
+    return loss, gap, (*cells, f"{gap:.2%}")
+
+
+def meets_l1(loss, gap):
+    return f"2,290 and 5%: {verdict(loss <= 2290 and gap <= 0.05)}; 1%: {verdict(gap <= 0.01)}"
+
+
+def gaps(storm, scale, seeds):
+    loss, gap, cells = medians(reference("L1"), 2, 60 * scale, seeds)
+    yield "L1", *cells, meets_l1(loss, gap)
+    others = {"M1": reference("M1")} | ({"storm": read_instance(storm)} if storm else {})
+    for name, instance in others.items():
+        yield name, *medians(instance, 2, 10 * scale, seeds)[2], ""
+
+
+def second_worker(name, scale, seeds):
+    """The searches plan their rounds by the limit, so each limit has runs of its own."""
+    instance = reference({"F4": "field/F4"}.get(name, name))
+    alone, _, cells = medians(instance, 1, 60 * scale, seeds)
+    yield name, *cells, ""
+    loss, gap, cells = medians(instance, 2, 35 * scale, seeds)
+    also = f"; {meets_l1(loss, gap)}" if name == "L1" else ""
+    yield name, *cells, f"as good as one worker: {verdict(loss <= alone)}{also}"
+
+
+def main():
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--rows", nargs="+", choices=ROWS, default=ROWS)
+    parser.add_argument("--seeds", type=int, default=5, help="of the rows gap, L1 and F4")
+    parser.add_argument("--storm", help="the path of storm.json, for the row gap")
+    parser.add_argument("--quick", action="store_true", help="a short trial, not a measurement")
+    options = parser.parse_args()
+    scale, seeds = (0.1, 1) if options.quick else (1, options.seeds)
+    runs = ["", "workers", "limit s", "took s", "median plan", "range", "bound", "gap", ""]
+    tables = {
+        "proofs": (
+            ["", "optimum", "hlmpi s", "CPLEX s", "HiGHS s", "CPLEX / hlmpi", ""],
+            proofs(30 * scale),
+        ),
+        "units": (["", "s", "s in units 1,000 times smaller", "ratio", "at most 3"], units()),
+        "large": (
+            ["", "variables", "limit s", "took s", "plan", "bound", "peak GB", ""],
+            large(scale),
+        ),
+        "teams": (["Proof", "s, one worker", "s, two workers", "the known optimum"], teams()),
+        "gap": (runs, gaps(options.storm, scale, seeds)),
+        "L1": (runs, second_worker("L1", scale, seeds)),
+        "F4": (runs, second_worker("F4", scale, seeds)),
+    }
+    for row in options.rows:
+        table(*tables[row])
+
+
 if __name__ == "__main__":
-    scale = 0.05 if arguments().quick else 1
-    table(["", "optimum", "hlmpi s", "CPLEX s", "HiGHS s", "CPLEX / hlmpi", ""], proofs(30 * scale))
-    table(["", "s", "s in units 1,000 times smaller", "ratio", "at most 3"], units())
-    table(["", "variables", "limit s", "took s", "plan", "bound", "peak GB", ""], large(scale))
+    main()

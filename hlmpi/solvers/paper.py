@@ -13,7 +13,7 @@ import numpy as np
 
 from hlmpi.model.generate import generate_instance
 from hlmpi.model.instance import Instance
-from hlmpi.solvers.blocks import list_convoys
+from hlmpi.solvers.blocks import Convoys, list_convoys
 from hlmpi.solvers.branch_and_price.steps import branch_and_price, first_bound, pooled_bound
 from hlmpi.solvers.negotiation.search import Negotiation
 from hlmpi.solvers.protocol import Role, Work
@@ -76,7 +76,7 @@ class PaperSolver:
 
     def _negotiate(self, deadline: float) -> Work[None]:
         """Gets no turn before there are tolls."""
-        standing, convoys = self.standing, list_convoys(self.standing.instance)
+        standing, convoys = self.standing, self._convoys
         assert convoys is not None and standing.tolls is not None
         negotiation = Negotiation(standing, convoys, self._rng)
         while True:
@@ -99,14 +99,23 @@ class PaperSolver:
         return _LEADING_SHARE if self._annealing_leads else 1 - _LEADING_SHARE
 
     def _search_share(self) -> float:
-        """Tolls come first, as negotiation needs them. The tree only pays once the plan stands."""
+        """The tree only pays once the plan stands.
+
+        Tolls come first, as negotiation needs them, unless pricing is too slow to count on.
+        """
         standing = self.standing
         enough = max(4 * self._improved_at, standing.instance.variables**2 * MOVE_SECONDS)
         if standing.branching and self._searched > enough:
             return 0.25
         if self._searched < _ANNEALING_ALONE:
             return 0.5
-        return 0.2 if standing.tolls is None else 0.9
+        if standing.tolls is not None:
+            return 0.9
+        return 0.5 if self._convoys is None or self._convoys.many else 0.2
+
+    @functools.cached_property
+    def _convoys(self) -> Convoys | None:
+        return list_convoys(self.standing.instance)
 
 
 @functools.cache
