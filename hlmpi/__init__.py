@@ -10,6 +10,8 @@ _HOMES = {
     "Algorithm": "algorithms.protocol",
     "AskTell": "algorithms.ask_tell",
     "DE": "algorithms.de.member",
+    "FieldInstance": "model.field.instance",
+    "FieldPlan": "model.field.plan",
     "HlmpiError": "errors",
     "InputError": "errors",
     "Instance": "model.instance",
@@ -18,6 +20,7 @@ _HOMES = {
     "PortfolioResult": "api.portfolio_result",
     "Problem": "scoring.problem",
     "Solution": "model.solution",
+    "SolverError": "model.solution",
     "check_plan": "model.either",
     "eDE": "algorithms.de.member",
     "generate_instance": "model.generate",
@@ -49,10 +52,13 @@ if TYPE_CHECKING:
     from hlmpi.formats.plan_rows import plan_rows as plan_rows
     from hlmpi.formats.plans import read_plan as read_plan
     from hlmpi.model.either import check_plan as check_plan
+    from hlmpi.model.field.instance import FieldInstance as FieldInstance
+    from hlmpi.model.field.plan import FieldPlan as FieldPlan
     from hlmpi.model.generate import generate_instance as generate_instance
     from hlmpi.model.instance import Instance as Instance
     from hlmpi.model.plan import Plan as Plan
     from hlmpi.model.solution import Solution as Solution
+    from hlmpi.model.solution import SolverError as SolverError
     from hlmpi.scoring.problem import Problem as Problem
     from hlmpi.store.frames import load_results as load_results
 

@@ -3,8 +3,8 @@
 import pytest
 
 import hlmpi
+from hlmpi import SolverError
 from hlmpi.cli.main import main
-from hlmpi.model.solution import SolverError
 from hlmpi.solvers.milp import process
 from tests.support import REFERENCE, children, reference
 
