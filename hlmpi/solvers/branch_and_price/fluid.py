@@ -51,7 +51,7 @@ def fluid_tolls(
     worth = np.maximum(duals.reshape(blocks.need.shape), 0.0) / load[:, None]
     prices = bottlenecks.prices(tolls * scale)[blocks.area]
     costs = _gains(standing.instance, blocks, region, prices, worth * scale)
-    costs += tolls @ bottlenecks.places * scale
+    costs += float(tolls @ bottlenecks.places) * scale
     stocks = _stock_terms(blocks, region, worth * scale)
     # The Lagrangian of the quadratic model: valid whatever the tolls and the worths of a unit.
     standing.raise_bound(round_up(stocks.sum() - costs, abs(stocks).sum() + costs))
