@@ -16,7 +16,6 @@ from hlmpi.grid.slurm.script import portable_script
 from hlmpi.grid.slurm.shape import ClusterLimits, Shape, fit_array, modest_limits
 from hlmpi.grid.slurm.site import Site
 from hlmpi.grid.slurm.submission import Submission
-from hlmpi.grid.study import Study
 from hlmpi.portfolio.settings import RunSettings
 
 
@@ -25,7 +24,10 @@ def plan(arguments: argparse.Namespace) -> int:
         return _write_portable(arguments, arguments.script)
     spec, study, runs = read_study(arguments)
     limits = _limits_if_any(spec.site)
-    if not (missing := _missing(study, runs)):
+    survey = study.survey(runs)
+    for damaged in survey.damaged:
+        note(f"{study.result(damaged)} is damaged; `submit` or `run` does it again")
+    if not (missing := survey.to_do + survey.failed):
         return _print_plan(arguments, runs, missing)
     submission = Submission(spec, missing, limits or ClusterLimits(), study.folder)
     if limits:
@@ -36,11 +38,13 @@ def plan(arguments: argparse.Namespace) -> int:
 def submit(arguments: argparse.Namespace) -> int:
     spec, study, runs = read_study(arguments)
     limits = cluster_limits(spec.site)
+    survey = study.survey(runs)
+    missing = survey.to_do + survey.failed
+    submission = Submission(spec, missing, limits, study.folder).shrunk(note) if missing else None
     study.open(runs, note)
-    study.make_room(study.survey(runs).damaged, note)  # the tasks look less closely
-    if not (missing := _missing(study, runs)):
+    study.make_room(survey.damaged, note)  # the tasks look less closely
+    if not submission:
         return _print_plan(arguments, runs, missing)
-    submission = Submission(spec, missing, limits, study.folder).shrunk(note)
     submission, job = submission.submit()
     return _print_plan(arguments, runs, missing, submission.shape, submission.write(), job)
 
@@ -64,13 +68,6 @@ def _limits_if_any(site: Site) -> ClusterLimits | None:
     except HlmpiError:
         note("no SLURM answers here, so this plan is not fitted to a cluster's limits")
         return None
-
-
-def _missing(study: Study, runs: list[RunSettings]) -> list[RunSettings]:
-    survey = study.survey(runs)
-    for damaged in survey.damaged:
-        note(f"{study.result(damaged)} is damaged, and will be run again")
-    return survey.to_do + survey.failed
 
 
 def _print_plan(
