@@ -4,6 +4,7 @@ Each price moves by Adam's rule, in shrinking steps of its own scale. They keep 
 best ones, so the bound is taken at their recent average.
 """
 
+import itertools
 from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
@@ -13,10 +14,12 @@ from hlmpi.model.instance import Floats
 from hlmpi.solvers.field.relaxation import Relaxation
 from hlmpi.solvers.field.standing import FieldStanding
 
-A = {"step": 0.2, "half": 15, "avg": 15, "fav": 0.07, "fy": 0.1}
-_MOMENTUM, _MEMORY = 0.9, 0.99  # of the excess, and of its square
+_FIRST_STEP = 0.2  # of a price's scale
+_MEMORY = 0.9  # of the excess and its square, from one step to the next
 _FRESH = 0.3  # the part of a step that follows the latest excess, which damps the swings
-_LEAST_FAVOUR = 0.02
+_FIRST_TRIFLE = 8  # average trips' earnings; it shrinks with the prices' errors
+_TOLERANCE = 0.07  # the loss, in typical tolls, at which an option's favour falls by the factor e
+_UNUSED_FAVOUR, _LEAST_FAVOUR = 0.1, 0.02
 
 
 class Advice(NamedTuple):
@@ -31,35 +34,42 @@ class Ascent:
         self._standing = standing
         self.advice: Advice | None = None
         self.gain = 1.0  # the share of the gap that the last third of the steps has closed
+        self._last = 0.0
 
     def run(self, stock_prices: Floats) -> Iterator[int]:
         """Begin from the best plan and these prices. At each pause, gives its work in moves."""
-        relaxation = Relaxation(self._standing.remainder)
-        prices, scales = yield from self._start(relaxation, stock_prices)
+        relaxation = Relaxation(self._standing.remainder, self._standing.rows)
+        prices, scales, earnings = yield from self._start(relaxation, stock_prices)
         excess, average = relaxation.excess, prices.copy()
         mean, square = np.zeros_like(prices), np.zeros_like(prices)
-        steps, due, bound = 0, 30.0, 0.0
-        while True:
-            steps += 1
-            yield from relaxation.respond(prices)
-            mean += (excess - mean) * max(1 - _MOMENTUM, 1 / steps)
+        bound_due = advice_due = 20.0
+        for steps in itertools.count(1):
+            size = (1 + steps / 50) ** -1.3
+            yield from relaxation.respond(prices, _FIRST_TRIFLE * earnings * size**0.5)
+            mean += (excess - mean) * max(1 - _MEMORY, 1 / steps)
             square += (excess**2 - square) * max(1 - _MEMORY, 1 / steps)
             direction = (mean + _FRESH * (excess - mean)) / (np.sqrt(square) + 1e-30)
-            prices += A["step"] / (1 + steps / A["half"]) * scales * direction
-            np.maximum(prices, 0, out=prices)
-            average += (prices - average) / (1 + steps / A["avg"])
-            if steps % 10 == 0 and steps % (10 * (1 + steps // 200)) == 0:
-                self._standing.raise_bound((yield from relaxation.bound(average)))
-                if steps >= due:
-                    before, bound, due = bound, self._standing.bound, 1.5 * steps
-                    gap = max(self._standing.objective - before, 1e-300)
-                    self.gain = (bound - before) / gap if steps > 200 else 1.0
-                    self.advice = _advice(relaxation, average)
+            np.maximum(prices + _FIRST_STEP * size * scales * direction, 0, out=prices)
+            average += (prices - average) / (1 + steps / 15)
+            if steps >= bound_due:
+                bound_due = 1.05 * steps + 10
+                bound = yield from relaxation.bound(average)
+                self._standing.raise_bound(bound)
+                if steps >= advice_due:
+                    advice_due = 1.4 * steps
+                    self._note_gain(bound, steps)
+                    self.advice = _advice(relaxation, average, earnings)
+
+    def _note_gain(self, bound: float, steps: int) -> None:
+        """The first steps are too wild to tell what more would bring."""
+        if steps > 500:
+            self.gain = (bound - self._last) / max(self._standing.objective - self._last, 1e-300)
+        self._last = bound
 
     def _start(
         self, relaxation: Relaxation, stock_prices: Floats
-    ) -> Generator[int, None, tuple[Floats, Floats]]:
-        """The prices that the best plan suggests, and the scale of each."""
+    ) -> Generator[int, None, tuple[Floats, Floats, float]]:
+        """The prices that the best plan suggests, the scale of each, and what a trip earns."""
         standing, ground, ledger = self._standing, relaxation.ground, relaxation.ledger
         prices, scales = np.zeros_like(relaxation.limits), np.zeros_like(relaxation.limits)
         price, scale = relaxation.parts(prices), relaxation.parts(scales)
@@ -70,7 +80,6 @@ class Ascent:
             price.layer[:] += weights[:, t, :, None] * np.maximum(above, 0)
         price.stock[:] = stock_prices
         scale.layer[:], scale.stock[:] = _unit_scales(relaxation, weights, short)
-        scale.layer[:] += 0.1 * price.layer
         ledger.trips[:] = np.bincount(
             standing.remainder.options(standing.rows), minlength=len(ledger.trips)
         )
@@ -81,8 +90,7 @@ class Ascent:
         scale.fleet[:] = toll[..., None]
         options = ground.options
         np.maximum.at(scale.route, options["route"], 2 * toll[options["fleet"], options["period"]])
-        relaxation.trifle = 0.01 * max(ledger.profit.mean(), 1e-3 * typical)
-        return prices, scales
+        return prices, scales, max(ledger.profit.mean(), 1e-3 * typical)
 
 
 def _unit_scales(relaxation: Relaxation, weights: Floats, short: Floats) -> tuple[Floats, Floats]:
@@ -106,11 +114,11 @@ def _average_earnings(relaxation: Relaxation) -> Floats:
     return (sums / np.maximum(counts, 1)).reshape(len(ground.fleets), -1)
 
 
-def _advice(relaxation: Relaxation, prices: Floats) -> Advice:
+def _advice(relaxation: Relaxation, prices: Floats, earnings: float) -> Advice:
     """Favour the options that pay their tolls, and among them those that are in use."""
     ledger, parts = relaxation.ledger, relaxation.parts(prices)
     tolls = sum(map(np.vdot, parts[2:], relaxation.parts(relaxation.limits)[2:]))
-    typical = tolls / max(ledger.trips.sum(), 1) + relaxation.trifle
-    favour = np.exp(np.minimum(ledger.profit, 0) / (A["fav"] * typical))
-    favour *= np.minimum(A["fy"] + 2 * ledger.trips, 1)
+    typical = tolls / max(ledger.trips.sum(), 1) + 0.01 * earnings
+    favour = np.exp(np.minimum(ledger.profit, 0) / (_TOLERANCE * typical))
+    favour *= np.minimum(_UNUSED_FAVOUR + 2 * ledger.trips, 1)
     return Advice(np.maximum(favour, _LEAST_FAVOUR).astype(np.float32), parts.stock.copy())

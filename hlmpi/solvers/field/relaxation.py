@@ -11,7 +11,8 @@ from hlmpi.solvers.field.ground import Remainder
 from hlmpi.solvers.field.knapsack import make_knapsack
 from hlmpi.solvers.field.records import Ground
 
-R = {"parts": 4, "K": 16}
+_EVEN_TANGENTS, _NEAR_TANGENTS = 12, 6
+_MOST_IN_A_DAY = 4  # trips, up to which a vehicle's day is counted in whole ones
 _APPRAISALS_A_MOVE = 8  # of options, in the time of one of the search's moves
 _CALL_MOVES = 15
 _OPTIONS_AT_ONCE = 5000
@@ -19,12 +20,15 @@ _ROUNDING = 1e-12  # of the terms of a bound, that their sum may be off by
 
 
 class Relaxation:
-    """Prices are one vector, of which `parts` gives views by the kind of rule."""
+    """Prices are one vector, of which `parts` gives views by the kind of rule.
 
-    def __init__(self, remainder: Remainder) -> None:
+    The `rows` of a good plan show where the bound should be most exact.
+    """
+
+    def __init__(self, remainder: Remainder, rows: Ints) -> None:
         self.ground = ground = remainder.ground
         vehicles = _vehicles(remainder)
-        self.ledger = _make_ledger(remainder, vehicles)
+        self.ledger = _make_ledger(remainder, vehicles, remainder.shortages(rows))
         limits = Prices(
             layer=self.ledger.widths,
             stock=ground.stock,
@@ -37,7 +41,6 @@ class Relaxation:
         self.excess = np.empty_like(self.limits)
         self._excess = self.parts(self.excess)
         self._whole_loss = remainder.loss(ground.need)
-        self.trifle = 1.0
         areas = len(ground.need)
         step = math.ceil(areas * _OPTIONS_AT_ONCE / len(ground.options))
         self._ranges = [(first, min(first + step, areas)) for first in range(0, areas, step)]
@@ -48,20 +51,20 @@ class Relaxation:
 
     def bound(self, prices: Floats) -> Generator[int, None, float]:
         """No plan loses less. At each pause, gives its work in moves."""
-        gain = float(prices @ self.limits) + (yield from self._appraise(prices, False))
+        gain = float(prices @ self.limits) + (yield from self._appraise(prices, False, 1.0))
         return self._whole_loss - gain - _ROUNDING * (gain + self._whole_loss)
 
-    def respond(self, prices: Floats) -> Generator[int, None, None]:
+    def respond(self, prices: Floats, trifle: float) -> Generator[int, None, None]:
         """Set `excess` to how far the trips that these prices draw would break each rule."""
         np.negative(self.limits, out=self.excess)
-        yield from self._appraise(prices, True)
+        yield from self._appraise(prices, True, trifle)
 
-    def _appraise(self, prices: Floats, quick: bool) -> Generator[int, None, float]:
+    def _appraise(self, prices: Floats, quick: bool, trifle: float) -> Generator[int, None, float]:
         ground, parts, earnings = self.ground, self.parts(prices), 0.0
         moves = _CALL_MOVES + len(ground.options) // (_APPRAISALS_A_MOVE * len(self._ranges))
         for areas in self._ranges:
             earnings += appraise(
-                ground, self.ledger, parts, self._excess, areas, quick, self.trifle
+                ground, self.ledger, parts, self._excess, areas, quick, float(trifle)
             )
             yield moves
         return earnings
@@ -76,12 +79,12 @@ def _vehicles(remainder: Remainder) -> Floats:
     return vehicles
 
 
-def _make_ledger(remainder: Remainder, vehicles: Floats) -> Ledger:
+def _make_ledger(remainder: Remainder, vehicles: Floats, short: Floats) -> Ledger:
     ground, timing = remainder.ground, remainder.instance.timing
     options, (areas, periods, _) = ground.options, ground.need.shape
     # Ticks that were rounded up would rule out a day that is just full.
     ticks = np.maximum(options["ticks"] - (not timing.exact), 1)
-    depths, widths = _layers(ground)
+    depths, widths = _layers(ground, short)
     key = options["area"] * periods + options["arrival"]
     by_area = np.argsort(key, kind="stable")
     return Ledger(
@@ -119,22 +122,25 @@ def _measures(ticks: Ints, day: int) -> Floats:
     trips longer than 1 / (k + 1) of the period, k fit.
     """
     measures = [ticks / day]
-    for k in range(1, R["parts"] + 1):
+    for k in range(1, _MOST_IN_A_DAY + 1):
         parts, rest = np.divmod((k + 1) * ticks, day)
         measures.append(np.where(rest == 0, ticks / day, parts / k))
     return np.column_stack(measures)
 
 
-def _layers(ground: Ground) -> tuple[Floats, Floats]:
+def _layers(ground: Ground, short: Floats) -> tuple[Floats, Floats]:
     """The depth and the width of each layer, as [area, commodity, layer].
 
-    Layers put tangents in the place of the loss, which lie below it. They touch at even steps and
-    at each period's need, so that a need that is met has no loss. A few units each have their own.
+    Layers put tangents in the place of the loss, which lie below it. They touch at even steps; at
+    each period's need, so that a need that is met has no loss; and near a good plan's last
+    shortage, which the aftermath makes count most. A few units each have their own.
     """
     need = ground.need.transpose(0, 2, 1) * (ground.importance > 0)[..., None]
     whole = need[..., -1:]
-    even = np.rint(whole * np.linspace(0, 1, R["K"] + 1))
-    depths = np.sort(np.concatenate([need, even], axis=2), axis=2)
+    lack = short[:, -1] / np.maximum(ground.need[:, -1], 1)
+    near = (lack + lack.mean(axis=0))[..., None] / 2 * np.geomspace(0.4, 1.5, _NEAR_TANGENTS)
+    shares = (np.linspace(0, 1, _EVEN_TANGENTS + 1), np.maximum(1 - near, 0))
+    depths = np.sort(np.concatenate([need, *(np.rint(whole * s) for s in shares)], axis=2), axis=2)
     repeated = np.diff(depths, axis=2, prepend=-1) == 0
     depths = np.minimum(np.sort(np.where(repeated, np.inf, depths), axis=2), whole)
     gaps = np.diff(depths, axis=2, prepend=0, append=whole)

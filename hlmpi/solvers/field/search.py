@@ -9,7 +9,10 @@ from hlmpi.solvers.field.ascent import Advice
 from hlmpi.solvers.field.draft import Draft, Moves
 from hlmpi.solvers.field.standing import FieldStanding
 
-Q = {"hot": 0.25, "cold": 0.05, "stiff": 0.1, "ramp": 200.0, "rate": 0.2, "polish": 0.06}
+_HEAT, _COOLING = 0.25, 0.05  # the first temperature in trips' worth, and the last in first ones
+_STIFFNESS, _STIFFENING = 0.1, 200.0  # of the prices of stock at first, and its growth in a round
+_REPRICING = 0.2  # the step of those prices, for as many moves as there are trips
+_POLISH = 0.06  # of a round
 
 # Lengths of rounds, in moves for each trip
 _SHORTEST, _HOTTEST, _LONGEST = 15, 2000, 50_000
@@ -85,7 +88,7 @@ class TripSearch:
         draft, rng = self._draft, self._rng
         draft.begin(self._standing.rows)
         # A short round has no time to put right what heat would upset.
-        heat = Q["hot"] * self._temperature * draft.trip_worth() * min(length / _HOTTEST, 1) ** 0.6
+        heat = _HEAT * self._temperature * draft.trip_worth() * min(length / _HOTTEST, 1) ** 0.6
         few = self._size <= _FEW_TRIPS
         if few:
             heat *= 8 ** rng.uniform(-0.5, 1)
@@ -93,20 +96,20 @@ class TripSearch:
         if self._advice and not few:
             self.stock_prices[:] = self._advice.stock
         glances = list(_GLANCES) if length > 10 * _SHORTEST else []
-        for progress, moves in self._steps((1 - Q["polish"]) * length, 0.9):
+        for progress, moves in self._steps((1 - _POLISH) * length, 0.9):
             if self._advice:
                 draft.favour(self._advice.favour, 0.3 if few else 1.0)
             if not strict:
-                stiffness = Q["stiff"] * Q["ramp"] ** (progress**3) * (5 if few else 1)
-                draft.reprice(stiffness, Q["rate"] * min(moves / self._size, 1))
-            draft.anneal(heat * Q["cold"] ** progress, moves)
+                stiffness = _STIFFNESS * _STIFFENING ** (progress**3) * (5 if few else 1)
+                draft.reprice(stiffness, _REPRICING * min(moves / self._size, 1))
+            draft.anneal(heat * _COOLING**progress, moves)
             yield moves
             if glances and progress > glances[0]:
                 del glances[0]
                 yield from draft.glance()
         yield from draft.mend()
         draft.publish()
-        yield from self._polish(Q["polish"] * length)
+        yield from self._polish(_POLISH * length)
 
     def _tidy(self, length: float) -> Moves:
         self._draft.begin(self._standing.rows)
