@@ -4,11 +4,13 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
+import hlmpi
 from hlmpi.compiled import folder
-from tests.support import ROOT, environment
+from tests.support import environment
 
 PROGRAM = """
 from hlmpi.compiled import on_compile
@@ -37,7 +39,7 @@ def inner(x): return x + {}
 @pytest.fixture
 def run(tmp_path):
     """Runs a kernel of a copy of the package, which calls a helper in another file."""
-    shutil.copytree(ROOT / "hlmpi", tmp_path / "hlmpi")
+    shutil.copytree(Path(hlmpi.__file__).parent, tmp_path / "hlmpi")
     (tmp_path / "hlmpi/outer.py").write_text(OUTER)
 
     def run(step, cache="cache", before="", **variables):
