@@ -9,7 +9,10 @@ from hlmpi.solvers.field.ascent import Advice
 from hlmpi.solvers.field.draft import Draft, Moves
 from hlmpi.solvers.field.standing import FieldStanding
 
-_HEAT, _COOLING = 0.25, 0.05  # the first temperature in trips' worth, and the last in first ones
+_HEAT = 0.2  # the first temperature, in an average trip's worth
+# It falls by the first factor over a round, and by the second near its end. That settles the
+# choices of timing, which a long aftermath makes small beside a trip's worth.
+_COOLING, _QUENCHING = 0.08, 0.04
 _STIFFNESS, _STIFFENING = 0.1, 200.0  # of the prices of stock at first, and its growth in a round
 _REPRICING = 0.2  # the step of those prices, for as many moves as there are trips
 _POLISH = 0.06  # of a round
@@ -102,7 +105,7 @@ class TripSearch:
             if not strict:
                 stiffness = _STIFFNESS * _STIFFENING ** (progress**3) * (5 if few else 1)
                 draft.reprice(stiffness, _REPRICING * min(moves / self._size, 1))
-            draft.anneal(heat * _COOLING**progress, moves)
+            draft.anneal(heat * _COOLING**progress * _QUENCHING ** (progress**5), moves)
             yield moves
             if glances and progress > glances[0]:
                 del glances[0]
