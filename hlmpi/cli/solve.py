@@ -25,6 +25,8 @@ from hlmpi.solvers.job import METHODS, Job
 from hlmpi.solvers.watch import SolveProgress
 from hlmpi.tables.json_files import json_bytes
 
+_WORKERS_PAY_SECONDS = 10.0  # under a shorter limit, their start costs more than they bring
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -38,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--gap", type=share, default=0.0, help="stop this near to the bound, as 0.05 or 5%%")
     add("--seed", type=int, default=0, help="of the search (default 0)")
-    add("--workers", type=int, metavar="N", help="cores to use (default: all that it may use)")
+    add("--workers", type=int, metavar="N", help="cores to use (default: all, from --time 10s on)")
     add("--start", metavar="PLAN", help="begin from this plan, and never end worse")
     add("--keep", metavar="PLAN", help="plan again: this plan's trips that have left stay")
     add("--through", metavar="PERIOD", help="with --keep: the last period, or date, that is over")
@@ -79,7 +81,8 @@ def _job(arguments: argparse.Namespace) -> Job:
     instance = load_instance(arguments)
     plans = (arguments.start, arguments.keep, arguments.through)
     start, earlier = starting_point(instance, *plans, print_warning)
-    workers = len(this_place().cores) if workers is None else workers
+    if workers is None:
+        workers = len(this_place().cores) if seconds >= _WORKERS_PAY_SECONDS else 1
     settings = (arguments.method, seconds, arguments.gap, arguments.seed)
     return Job(instance, *settings, start, earlier, workers)
 

@@ -23,6 +23,8 @@ _EXPLAINING_SECONDS = 5.0
 # Workers take a second or two to start, so one process begins alone: small problems end there.
 _ALONE_SECONDS = 1.0
 _SHORTEST_TEAMWORK = 3.0
+# Workers would begin a proof anew, so the one process may finish a proof that is this near.
+_NEAR_GAP, _NEAR_SECONDS = 0.001, 5.0
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,10 @@ def _follow(work: Work[None], standing: Best, watch: Watch, seconds: float = mat
 def _with_workers(
     job: Job, standing: Best, work: Work[None], watch: Watch, caller: Caller, link: Link | None
 ) -> None:
-    if not _follow(work, standing, watch, _ALONE_SECONDS):
+    while _follow(work, standing, watch, _ALONE_SECONDS):
+        if watch.seconds > _NEAR_SECONDS or not watch.is_within(_NEAR_GAP):
+            break
+    else:
         return
     from hlmpi.portfolio.links.processes import process_link
     from hlmpi.solvers.team import work_in_team

@@ -35,6 +35,7 @@ class Watch:
         self.deadline = self._began + job.seconds
         self._gap, self._callback = job.gap, callback
         self._told: SolveProgress | None = None
+        self._seen = SolveProgress(0.0, None, 0.0)
         self._content = False
 
     @property
@@ -45,9 +46,13 @@ class Watch:
     def over(self) -> bool:
         return self._content or bool(self.interrupt) or time.monotonic() >= self.deadline
 
+    def is_within(self, gap: float) -> bool:
+        return self._seen.gap is not None and self._seen.gap <= gap
+
     def see(self, objective: float | None, bound: float) -> None:
         now, told = SolveProgress(self.seconds, objective, bound), self._told
-        if self._gap and now.gap is not None and now.gap <= self._gap:
+        self._seen = now
+        if self._gap and self.is_within(self._gap):
             self._content = True
         due = told is None or now[1:] != told[1:] or now.seconds >= told.seconds + _TELL_SECONDS
         if self._callback and due:
