@@ -71,7 +71,7 @@ def test_the_page_in_chromium(study):
     page = look_at(study)
     assert NAME in page["text"]
     assert all(f"Fig. {number}." in page["text"] for number in range(1, 7))
-    assert len(page["images"]) == 10 and min(page["images"]) > 1000
+    assert len(page["images"]) == 11 and min(page["images"]) > 1000
     assert (page["outside"], page["overflow"]) == ([], [])
     files = {str(path.relative_to(study.parent)) for path in study.parent.glob("[tf]*/*")}
     assert set(page["links"]) == files
