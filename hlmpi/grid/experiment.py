@@ -3,7 +3,7 @@
 import hashlib
 import itertools
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from hlmpi.algorithms.lineup import Member
@@ -110,7 +110,7 @@ class Experiment:
             )
 
 
-def _unless_default(settings: dict[str, object]) -> str:
+def _unless_default(settings: Mapping[str, object]) -> str:
     """A setting that studies were once keyed without adds nothing to a key at its default."""
     return "".join(
         f" {name}={value!a}"
