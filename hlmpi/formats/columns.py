@@ -40,7 +40,7 @@ def plain(column: Column) -> Column:
 
 PERIOD = _time(
     "period",
-    "periods day week | month jour dia semaine semana periode periodo timeperiod "
+    "periods day week | month wk jour dia semaine semana periode periodo timeperiod "
     + _joined("period day week", "no nr number delivery distribution needed")
     + " | round phase",
 )
@@ -54,12 +54,12 @@ DATE = _time(
 )
 ARRIVAL = also(
     DATE,
-    "eta arrival arrives availablefrom availableon "
+    "eta arrival arrives availablefrom availableon expected expecteddelivery expectedarrival "
     + _joined("date day", "arrival ofarrival expected available received"),
 )
 FIRST_PERIOD = _time(
     "first_period",
-    "| opens reopens openson reopenson since "
+    "| opens reopens openson reopenson availableon since "
     + _joined("from", "open valid available passable effective day week period date")
     + " "
     + _joined("date day week period", "first start opening reopening effective")
@@ -79,6 +79,7 @@ CENTER = Column(
     "centers dispatchcenter depot | warehouse warehouses depots hub logisticshub dc entrepot "
     "almacen bodega armazem distributioncenter storagesite "
     + _joined("warehouse depot", "location city")
+    + " stocklocation storagelocation dispatchpoint loadingpoint"
     + " | origin source origine origen base basedat store | from",
     tags="loc",
 )
@@ -87,6 +88,7 @@ PLACES = (
     "site village camp settlement shelter community locality localite localidad comunidad barangay "
     "fokontany distributionpoint distributionsite deliverypoint fdp",
     "location place town city lieu ville lugar deliverylocation",
+    "adm4 admin4",
     "ward commune municipality municipio subdistrict subcounty payam upazila parish adm3 admin3",
     "district distrito county woreda lga territory territoire departement zone zona adm2 admin2",
     "region province provincia state governorate oblast departamento island adm1 admin1",
@@ -110,7 +112,9 @@ COMMODITY = Column("commodity", f"commodities item | {_ITEM_WORDS}", tags="item"
 COMMODITY_NAME = Column(
     "name", f"commodity commodityname | item nom nombre {_ITEM_WORDS} | description", tags="item"
 )
-_VEHICLE_WORDS = "vehicles vehicule vehiculo typeofvehicle trucktype assettype | truck asset type"
+_VEHICLE_WORDS = (
+    "vehicles vehicule vehiculo typeofvehicle trucktype assettype vehiclemodel | truck asset type"
+)
 VEHICLE = Column("vehicle", f"vehicletype | {_VEHICLE_WORDS}")
 VEHICLE_NAME = Column("name", f"vehicle vehiclename | vehicletype nom nombre {_VEHICLE_WORDS}")
 
@@ -125,12 +129,14 @@ WEIGHT = Column(
 LOAD = WEIGHT._replace(
     name="load_kg",
     words="load payload capacity maxload | maxpayload maximumload loadcapacity payloadcapacity "
-    "carryingcapacity weightcapacity maxweight chargeutile charge capacite carga capacidad | *",
+    "carryingcapacity cargocapacity weightcapacity maxweight chargeutile charge "
+    "capacite carga capacidad | *",
 )
 VOLUME = Column(
     "volume_m3",
     "volume unitvolume capacity | itemvolume volumeperunit volumeperitem cargovolume maxvolume "
-    "volumecapacity cargospace volumeunitaire volumen vol capacite capacidad | *",
+    "volumecapacity cargocapacity loadvolume cargospace volumeunitaire volumen vol "
+    "capacite capacidad | *",
     _SIZES,
     units=units.M3,
     needs_unit=True,
@@ -169,7 +175,8 @@ LIMIT = Column(
     "max_vehicles",
     "maximumvehicles maxvehicle | maxtrucks maxtrips maximumtrips maximumtrucks vehiclelimit "
     "trafficlimit maxvehiclesperday maxtrucksperday maxtripsperday vehiclesperday trucksperday "
-    "tripsperday | limit max",
+    "tripsperday capacitytrucksday capacityvehiclesday "
+    "capacitytrucksperday capacityvehiclesperday | limit max",
     VEHICLE_COUNTS,
     optional=True,
 )

@@ -68,7 +68,7 @@ ROUTES = Layout(
 )
 INVENTORY = Layout(
     "inventory",
-    "inventories stock stocks",
+    "inventories stock stocks | stocklevels stockreport currentstock openingstock existencias",
     (c.AREA, c.COMMODITY, c.HELD, c.UNIT, c.ACTIVE),
     optional=True,
     wide=Wide(("commodity", "area"), ("quantity",)),
@@ -82,7 +82,7 @@ IMPORTANCE = Layout(
 )
 SUPPLY = Layout(
     "supply",
-    "supplies | pipeline incoming arrivals",
+    "supplies | pipeline incoming arrivals supplypipeline incomingstock incomingsupplies resupply",
     (c.PERIOD, c.ARRIVAL, _HOLDER, c.COMMODITY, c.HELD, c.UNIT, c.ACTIVE, *_LOCATION),
     optional=True,
     wide=Wide(("commodity", "center", "period"), ("quantity",)),

@@ -9,7 +9,7 @@ from hlmpi.formats.layouts import CENTER_STOCK, HOMES, INVENTORY, SETTINGS
 from hlmpi.formats.settings import NEEDS_FIELD, Settings, read_settings
 from hlmpi.formats.size_guard import SizeGuard
 from hlmpi.tables.faults import CellError, Faults, ignore_warning, quote
-from hlmpi.tables.finding import match_sheets, title_rank, warn_of_ignored
+from hlmpi.tables.finding import holds_title, match_sheets, title_rank, warn_of_ignored
 from hlmpi.tables.layout import TOLD, Layout
 from hlmpi.tables.names import Names
 from hlmpi.tables.rows import extract_table, peek
@@ -18,6 +18,7 @@ from hlmpi.tables.table import Clues, RawTable
 from hlmpi.tables.words import is_total, keyword
 
 Tables = dict[str, RawTable]  # by name; an optional table that the input lacks is not among them
+_STOCKS = (layouts.SUPPLY, CENTER_STOCK, INVENTORY)
 
 
 def load_tables(
@@ -44,7 +45,7 @@ def load_tables(
     opened = book.read(list(found.values()), faults.warn, settings.encoding)
     sheets = dict(zip(found, opened, strict=True))
     settings = settings_of(sheets.get(SETTINGS), faults)
-    _tell_of_others(others, settings, faults)
+    _tell_of_others(others, settings, faults, stocked=not found.keys().isdisjoint(_STOCKS))
     loader = _Loader(
         settings, faults, (lambda _: None) if verbatim else SizeGuard(faults.source, settings).watch
     )
@@ -54,11 +55,22 @@ def load_tables(
     return settings, loader.tables
 
 
-def _tell_of_others(others: list[Sheet], settings: Settings, faults: Faults) -> None:
+def _tell_of_others(
+    others: list[Sheet], settings: Settings, faults: Faults, *, stocked: bool
+) -> None:
     ignored = []
     for sheet in others:
         if settings.model == "paper" and title_rank(sheet.title, layouts.SUPPLY) is not None:
             faults.warn(f"{sheet.place} is ignored, so stock has no limit: {NEEDS_FIELD}")
+        elif (
+            settings.model == "field"
+            and not stocked
+            and any(holds_title(sheet.title, s) for s in _STOCKS)
+        ):
+            faults.warn(
+                f"{sheet.place} is ignored, so stock has no limit; if it is what the centers "
+                f"have, give --table supply={sheet.title!r}"
+            )
         else:
             ignored.append((sheet.title, sheet.place))
     warn_of_ignored(ignored, faults)

@@ -26,6 +26,7 @@ _OWN_WORDS = {
     "area": f"area|destination|loc|{_ANY_PLACE}",
     "center": "center|depot|warehouse|hub|site|location|loc",
 }
+_CODES = "pcode|placecode|geocode|ssid"
 _SAME_PLACE = 0.2  # degrees by which two rows may differ, as two villages of one district do
 
 
@@ -57,7 +58,7 @@ def _identifying(table: RawTable, kind: str) -> Iterator[int]:
     words = {p: keyword(heading.label(p)) for p in sorted(table.unread - heading.aside)}
     if kind == "area" and any(re.fullmatch(f"({_SMALL})(name)?", word) for word in words.values()):
         return  # the rows are of smaller places, which the area gathers
-    code = rf"((?:{_OWN_WORDS[kind]})(p?code|id)|(?:code|id)(?:{_OWN_WORDS[kind]})|pcode)"
+    code = rf"((?:{_OWN_WORDS[kind]})(p?code|id)|(?:code|id)(?:{_OWN_WORDS[kind]})|{_CODES})"
     larger = rf"(?:{_LARGER}|country)(name)?(en)?"
     for position, word in words.items():
         tag = keyword(cell_at(heading.tags, position))

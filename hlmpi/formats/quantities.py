@@ -38,6 +38,8 @@ class QuantityReader:
     def read(self, table: RawTable, commodities: list[Any], *, up: bool) -> list[Any]:
         """A part of a unit counts as a whole one if `up`, as for needs, and else as none."""
         header = table.headers.get("quantity")
+        if header and not _is_measure(header.unit) and "unit" not in table.cells:
+            self._find_units(table)
         stated = list(map(text_of, table.column("unit")))
         measured = not table.sources and any(_is_measure(unit) for unit in set(stated))
 
@@ -63,6 +65,18 @@ class QuantityReader:
         )
         goods = [None] * len(commodities) if plain else commodities
         return self._values.read(table, "quantity", parse, stated, goods)
+
+    def _find_units(self, table: RawTable) -> None:
+        """Under whatever header, `tonnes` beside a 3 must not be passed over."""
+        for position in sorted(table.unread - table.heading.aside):
+            words = {keyword(rest[position]) for rest in table.rest if position in rest}
+            # A lone L or G is more likely a size or a grade.
+            measures = any(len(word) > 1 and _is_measure(word) for word in words)
+            if measures and 2 * len(words & units.OF_QUANTITIES) >= len(words):
+                table.read_after_all("unit", position)
+                cause = "holds units, and is read as those of the quantities; if not, --ignore it"
+                self._values.faults.doubt(table.place, cause, column=table.headers["unit"].text)
+                return
 
     def _number(self, table: RawTable, cell: Cell, is_measure: bool) -> Number:
         amount = self._values.number(table, cell, QUANTITIES._replace(whole=not is_measure))

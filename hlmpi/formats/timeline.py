@@ -28,6 +28,7 @@ _NO_START = (
     "holds dates, but demand has none to count them from; give the date of period 1 with "
     "--start-date, or as the setting start_date"
 )
+_LAST_IN_DEMAND = ", the last in demand; to plan further, give the setting periods"
 
 
 class Span(NamedTuple):
@@ -148,8 +149,9 @@ class Timeline:
         return Doubted(Span.of(0), "is blank, so the row is stock in hand at the start")
 
     def _numbered(self, number: int) -> Span | Doubted:
-        if not 1 <= number <= (last := self.periods or MAX_PERIODS):
-            why = ", the last in demand" * bool(self.periods and not self._settings.periods)
+        last = self.periods or MAX_PERIODS
+        if not 1 <= number <= last:
+            why = _LAST_IN_DEMAND * bool(number > 0 and self.periods and not self._settings.periods)
             raise CellError(f"period {number} is out of range: periods are 1 to {last}{why}")
         if self.calendar and not self._anchored:
             cause = f"periods count from the first date in demand, {self.calendar.start}"

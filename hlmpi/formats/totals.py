@@ -8,7 +8,7 @@ from hlmpi.formats.layouts import HOMES, kind_of
 from hlmpi.formats.loading import Tables
 from hlmpi.tables.faults import Faults, quote
 from hlmpi.tables.names import fold
-from hlmpi.tables.sheets import text_of
+from hlmpi.tables.sheets import plain_count, text_of
 from hlmpi.tables.table import RawTable
 from hlmpi.tables.words import is_total, keyword, may_be_total
 
@@ -26,7 +26,10 @@ class _Suspect(NamedTuple):
 
 def drop_totals(tables: Tables, faults: Faults) -> None:
     """`Total` is a place only if it has a route, and an item or vehicle only if it has sizes."""
-    suspects = {name: [*_in_keys(table), *_in_rest(table)] for name, table in tables.items()}
+    suspects = {
+        name: [*_in_keys(table), *_in_rest(table), *_unlabelled(table)]
+        for name, table in tables.items()
+    }
     users = defaultdict(set)
     for name, found in suspects.items():
         sums = _sums(tables[name], found)
@@ -69,24 +72,36 @@ def _in_keys(table: RawTable) -> Iterator[_Suspect]:
 
 def _in_rest(table: RawTable) -> Iterator[_Suspect]:
     """`Total` in an unread column, such as the agency, if the row lacks a name or repeats a key."""
+    texts = {cell for rest in table.rest for cell in rest.values() if isinstance(cell, str)}
+    likely = set(filter(may_be_total, texts))
     words = ((entry, cell) for entry, rest in enumerate(table.rest) for cell in rest.values())
     if found := [
-        (entry, cell) for entry, cell in words if isinstance(cell, str) and is_total(cell)
+        (entry, cell) for entry, cell in words if isinstance(cell, str) and cell in likely
     ]:
         keys = list(zip(*(map(text_of, table.cells[c]) for c in _key_columns(table)), strict=True))
         counts = Counter(keys)
         for entry, text in found if keys else ():
-            if counts[keys[entry]] > 1 or not _is_complete(table, entry):
+            if (is_total(text) and counts[keys[entry]] > 1) or not _is_complete(table, entry):
                 yield _Suspect(entry, text, None, complete=False)
+
+
+def _unlabelled(table: RawTable) -> Iterator[_Suspect]:
+    """A last row that has no name, and the sum of those above it."""
+    last = len(table.rows) - 1
+    if last > 1 and not any(text_of(table.cells[column][last]) for column in _key_columns(table)):
+        amounts = _amounts(table)
+        if amounts and 0 < 2 * amounts[last] == sum(amounts):
+            yield _Suspect(last, str(amounts[last]), None, complete=False)
+
+
+def _amounts(table: RawTable) -> list[int]:
+    cells = table.cells.get("quantity") or table.cells.get("count") or ()
+    return list(map(plain_count, cells))
 
 
 def _sums(table: RawTable, suspects: list[_Suspect]) -> set[tuple[str | None, str]]:
     """The names whose amounts are those of all other rows together."""
-    cells = table.cells.get("quantity") or table.cells.get("count") if suspects else None
-    amounts = [
-        int(text) if text.isdecimal() and len(text) < 16 else 0
-        for text in map(text_of, cells or ())
-    ]
+    amounts = _amounts(table) if suspects else []
     own: Counter[tuple[str | None, str]] = Counter()
     for suspect in suspects if amounts else ():
         own[suspect.name] += amounts[suspect.entry] * is_total(suspect.text)

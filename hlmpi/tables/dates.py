@@ -46,6 +46,7 @@ _FILLERS = re.compile(
     r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b"
     r"|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b"
 )
+_ISO_WEEK = re.compile(r"(20\d\d)[- ]?w(\d\d?)")
 _PARTS = re.compile(r"\d+|[a-z]+")
 _DURATION = re.compile(r"(\d{1,4}) ?(?::|h|hrs?) ?([0-5]?\d)(?::([0-5]\d)| ?m(?:ins?)?)?")
 
@@ -72,6 +73,11 @@ def date_readings(cell: Cell, year: int | None = None) -> dict[str, datetime.dat
     if isinstance(cell, Shown) and isinstance(cell.value, datetime.date):
         return dict.fromkeys(ORDERS, cell.value)
     text = _FILLERS.sub(" ", _CLOCK.sub("", _plain(text_of(cell)[:60])))
+    if week := _ISO_WEEK.fullmatch(text):
+        with contextlib.suppress(ValueError):
+            return dict.fromkeys(
+                ORDERS, datetime.date.fromisocalendar(int(week[1]), int(week[2]), 1)
+            )
     readings = {}
     for order, parts in _orders(text, year).items():
         with contextlib.suppress(ValueError, OverflowError):

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from hlmpi.tables.dates import is_every, is_time, serial_date
 from hlmpi.tables.faults import Faults, quote
 from hlmpi.tables.layout import GUESS, OWN_NAME, TOLD, Column, Layout, Meaning, unit_choices
-from hlmpi.tables.legends import Meanings, beside_the_table
+from hlmpi.tables.legends import Meanings, beside_the_table, parted_extras
 from hlmpi.tables.limits import MAX_COLUMNS, refuse_above
 from hlmpi.tables.sheets import Cell, Row, Sheet, cell_at, is_blank, text_of
 from hlmpi.tables.subheaders import HASHTAG, absorb_subheaders, is_hashtags
@@ -38,6 +38,11 @@ def find_heading(
         refuse_above(sheet.place, len(cells), MAX_COLUMNS, "columns")
     for cause in (*causes, *_absences(heading, sheet, layout, clues)):
         faults.add(sheet.place, cause, number)
+    for header in () if sheet.keyed else parted_extras(heading, below, layout):
+        advice = "; if it is a legend, --ignore it" * clues.can_tell
+        faults.doubt(
+            sheet.place, f"stands beyond an empty column, but is read{advice}", column=header.text
+        )
     for row, above in top[:at]:
         texts = [text_of(cell_at(above, header.position)) for header in heading.columns.values()]
         if sum(map(bool, texts)) > 2 and any(map(str.isdecimal, texts)):
@@ -92,7 +97,7 @@ def _meanings(heading: Heading, position: int, layout: Layout, clues: Clues) -> 
     meanings = [] if cell == hashtag else layout.meanings(cell)
     if meanings and clues.is_name(cell):  # over a column of a wide table, `truck` is no header
         meanings = [meaning for meaning in meanings if meaning.rank < GUESS]
-    if tag:
+    if tag and not (clues.is_name(cell) or is_time(cell)):
         for column in layout.fields:
             if tag[1].lower() in (own := column.tags.split()):
                 rank = _BY_TAG * (1 + ("code" in tag[2].lower())) + own.index(tag[1].lower())

@@ -12,6 +12,8 @@ from hlmpi.tables.words import keyword
 # A rank says how surely a word stands for a column or a table. The lowest wins.
 TOLD, OWN_NAME, SYNONYM, GUESS = -1, 0, 1, 2
 _SECOND_BEST = 20  # added for `weight` beside `weight kg`, and for `need kg` beside `need`
+_LAST_GUESS = 40
+_HEDGE = re.compile(r"^(?:(?:estimated|est|approximate|approx|average|avg)[\W_]+)+", re.IGNORECASE)
 _NOISE = re.compile(r"(?:nameof|nomd[eu]|nombrede)?(?:the|l[ae])?(.+?)(?:names?(?:en)?)?")
 
 
@@ -91,18 +93,30 @@ class Layout:
         return headers
 
     def meanings(self, cell: Cell) -> list[Meaning]:
-        """A header as it stands, or else without `name of` and a remark in brackets."""
+        """A header as it stands, or else without `estimated`, `name of` or a remark."""
         word = keyword(cell)
         if not word or word.isdecimal():
             return []
         if found := [*self._bare(word), *self._with_unit(word)]:
             return found
+        if (sure := _HEDGE.sub("", cell)) != cell:
+            return [m._replace(rank=max(m.rank, GUESS) + 0.5) for m in self.meanings(sure)]
         stem = _NOISE.fullmatch(keyword(cell.partition("(")[0]))
         # In brackets after an amount stands its unit, which must not be lost.
         return [
             meaning._replace(rank=max(meaning.rank, GUESS) + 0.5)
             for meaning in self.headers.get(stem[1] if stem else "?", ())
             if not meaning.column.range
+        ] or self._word_by_word(cell)
+
+    def _word_by_word(self, text: str) -> list[Meaning]:
+        """`From warehouse` and `Units available` are what each of their words may be."""
+        words = [keyword(word) for word in re.findall(r"[^\W_]+", text[:200])]
+        each = [{m.column.name for m in self.headers.get(word, ())} for word in words]
+        return [
+            Meaning(_LAST_GUESS, self.columns[name])
+            for name in self.required
+            if len(words) > 1 and all(name in names for names in each)
         ]
 
     def _bare(self, word: str) -> Iterator[Meaning]:

@@ -83,20 +83,22 @@ def _data_rows(table: RawTable, rows: Iterable[Row], faults: Faults) -> Iterator
     """Those that have something in the columns that are read, and do not repeat the header."""
     heading = table.heading
     positions = sorted(heading.read_positions())
-    skipped = heading.ignored.union(positions)
+    skipped = set(positions)
     repeated = [cell_at(heading.cells, position) for position in positions]
     for number, cells in rows:
         picked = [cells[position] if position < len(cells) else None for position in positions]
         if picked == repeated:
             continue
         if rest := {p: c for p, c in enumerate(cells) if p not in skipped and not is_blank(c)}:
-            table.unread.update(rest)
+            table.unread.update(rest.keys() - heading.ignored)
             rest = {position: rest[position] for position in rest.keys() - heading.aside}
             if table.sheet.delimiter == "," and _spills(cells, positions[-1], len(heading.cells)):
                 cause = "has more cells than the header; put a number that holds a comma in quotes"
                 faults.add(table.place, cause, number)
         if filled := [cell for cell in picked if not is_blank(cell)]:
-            lone = len(filled) == 1 and not rest and not table.sheet.keyed and _is_prose(filled[0])
+            labelled = len(filled) == 2 and text_of(filled[0]).endswith(":")  # `Source:`, `a call`
+            alone = (len(filled) == 1 or labelled) and rest.keys() <= heading.ignored
+            lone = alone and not table.sheet.keyed and _is_prose(filled[0])
             yield _Entry(number, cells, rest, str(filled[0]) if lone else "")
 
 

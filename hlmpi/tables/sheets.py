@@ -84,3 +84,9 @@ def text_of(cell: Cell) -> str:
     if cell is None or isinstance(cell, Unreadable):
         return ""
     return f"{cell:.15g}" if isinstance(cell, float) else " ".join(str(cell).split())
+
+
+def plain_count(cell: Cell) -> int:
+    """For telling whether cells add up, before their notation is known: digits alone, or else 0."""
+    text = text_of(cell)
+    return int(text) if text.isdecimal() and len(text) < 16 else 0

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hlmpi.tables.faults import listing, quote
-from hlmpi.tables.layout import Layout
+from hlmpi.tables.layout import GUESS, Layout
 from hlmpi.tables.names import Names
 from hlmpi.tables.sheets import Cell, Sheet, cell_at, text_of
 
@@ -111,6 +111,12 @@ class RawTable:
             if text_of(cell):
                 self.rest[index] = {**self.rest[index], position: cell}
                 self.unread.add(position)
+
+    def read_after_all(self, name: str, position: int) -> None:
+        self.headers[name] = Header(position, self.heading.label(position), GUESS)
+        self.cells[name] = [rest.get(position) for rest in self.rest]
+        self.rest = [{p: cell for p, cell in rest.items() if p != position} for rest in self.rest]
+        self.unread.remove(position)
 
 
 def _letters(position: int) -> str:

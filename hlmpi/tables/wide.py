@@ -1,15 +1,15 @@
 """Wide tables, which have a column for each item, each period or each place."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import accumulate
 
 from hlmpi.tables.dates import is_time
 from hlmpi.tables.layout import GUESS, Layout
 from hlmpi.tables.names import Names
-from hlmpi.tables.sheets import Cell, Row, cell_at, is_blank, text_of
+from hlmpi.tables.sheets import Cell, Row, cell_at, is_blank, plain_count, text_of
 from hlmpi.tables.table import Clues, Header, Heading, Spread
-from hlmpi.tables.words import PROSE, is_total, keyword, says_nothing
+from hlmpi.tables.words import PROSE, is_total, keyword, may_be_total, says_nothing
 
 UNIT = "unit"  # the column to which the `kg` of a header `rice (kg)` goes
 _WITH_UNIT = re.compile(r"(.+?) ?[(\[](.+)[)\]]|(.+)[ _](\w+)")
@@ -23,16 +23,19 @@ def find_spread(heading: Heading, below: list[Row], layout: Layout, clues: Clues
     # `Need` may well head a column of row totals, beside one for each item.
     sure = {name for name, header in named.items() if header.rank < GUESS}
     amounts = [name for name in layout.wide.amounts if name not in sure]
-    spare = heading.unread_positions()
+    spare = {*heading.unread_positions(), *(named[n].position for n in amounts if n in named)}
     cells = [cell if position in spare else None for position, cell in enumerate(heading.cells)]
     keys = [key for key in layout.wide.keys if key not in named]
     for key in keys if amounts else ():
         timed = layout.columns[key].time
         amount = amounts[-1] if timed else amounts[0]
-        if amount in named and layout.columns[key].optional:
+        values = spread_positions(cells, key, layout, clues)
+        may_lack = amount in named and layout.columns[key].optional
+        if may_lack and not _holds_totals(named[amount], values, below):
             continue
-        if values := spread_positions(cells, key, layout, clues):
-            values = dict(sorted((_slips(cells, clues.names.get(key)) | values).items()))
+        slips = _slips(cells, clues.names.get(key))
+        if values or len(slips) > 1:
+            values = dict(sorted((slips | values).items()))
             named.pop(amount, None)
             _name_corner(heading, below, [other for other in keys if other != key], clues)
             spread = Spread(amount, (amount, key, UNIT), values)
@@ -59,7 +62,18 @@ def spread_positions(
             name, unit = filter(None, parts.groups())
             if name in known and UNIT in layout.columns and (parts[2] or keyword(unit) in units):
                 found[position] = name, unit
+            elif name in known and any(m.column.holds_amounts for m in layout.meanings(unit)):
+                found[position] = name, None  # as in `rice needed`
     return found
+
+
+def _holds_totals(header: Header, others: Collection[int], below: list[Row]) -> bool:
+    """Whether a column is headed as the sum of the `others`, or is that in every row."""
+    rows = [
+        [plain_count(cell_at(row, at)) for at in (header.position, *others)] for _, row in below
+    ]
+    adds_up = any(map(any, rows)) and all(own == sum(rest) for own, *rest in rows)
+    return len(others) > 1 and (adds_up or may_be_total(header.text))
 
 
 def _slips(cells: Sequence[Cell], names: Names | None) -> dict[int, tuple[Cell, ...]]:

@@ -82,5 +82,6 @@ def may_be_total(text: str) -> bool:
     """Whether it reads as `Total north`, `Rice subtotal` or `All districts`, which may be names."""
     words = re.findall(r"[^\W_]+", text)
     return bool(words) and (
-        any(map(is_total, (text, words[0], words[-1]))) or keyword(words[0]) in _ALL
+        any(map(is_total, (text, words[0], "".join(words[:2]), words[-1])))
+        or keyword(words[0]) in _ALL
     )

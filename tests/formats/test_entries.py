@@ -23,3 +23,9 @@ def test_limits_do_not_add_up(relief):
 def test_a_need_for_every_period_adds_to_the_others(relief):
     demand = TABLES["demand"] + " / every,Alto,rice,5"
     assert relief.read(demand=demand).demand[:, 0, 0].tolist() == [105, 5]
+
+
+def test_an_ignored_column_still_tells_requests_apart(relief):
+    demand = "period,area,item,qty,agency / 1,Alto,rice,70,A / 1,Alto,rice,30,B"
+    instance = relief.read(options={"ignore": ["agency"]}, demand=demand)
+    assert instance.demand[0, 0, 0] == 100 and "not read" not in relief.said

@@ -39,3 +39,10 @@ def test_a_clean_file_gives_no_warning(source):
     said = []
     read_instance(source, said.append)
     assert said == []
+
+
+def test_a_sheet_of_stock_is_read_or_its_loss_is_told(field):
+    stock = "center,commodity,quantity / Port,rice,80"
+    assert field.read(**{"Stock levels": stock}).supply.sum() == 80
+    assert field.read(**{"Stock at hubs": stock}).supply is None
+    assert "stock has no limit; if it is what the centers have, give --table supply=" in field.said

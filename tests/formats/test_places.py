@@ -47,3 +47,9 @@ def test_faults_of_locations(field):
         demand=demand("latitude,longitude", "1,30", "2,31", "5,31"),
     )
     assert all(words in fault for words in ("from -90 to 90", "needs both", "'Baja' is two places"))
+
+
+def test_other_words_for_a_code(relief):
+    for code in ("ADM4_PCODE", "Geo code", "SSID"):
+        demand = f"village,{code},item,qty / Alto,A1,rice,5 / Alto,A2,tent,5"
+        assert "'Alto' is two places" in relief.fault(demand=demand)

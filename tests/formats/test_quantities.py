@@ -70,3 +70,11 @@ def test_what_only_looks_loose_is_a_fault(cell, cause, field):
     assert cause in field.fault(
         commodities=goods, inventory=stock([f"Alto,rice,{cell}"], "quantity")
     )
+
+
+def test_a_column_of_units_counts_under_any_header(relief):
+    demand = "period,area,item,qty,Counted in / 1,Alto,rice,2.5,{} / 1,Baja,rice,60,{} / "
+    demand += "2,Baja,tent,30,{}"
+    assert relief.is_usual(demand=demand.format("tonnes", "bags", "pcs"))
+    assert "column Counted in: holds units" in relief.said
+    assert relief.read(demand=demand.format("L", "M", "L")).demand[0, 0, 0] == 3

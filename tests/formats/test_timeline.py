@@ -128,3 +128,15 @@ def test_converting_keeps_the_dates(name, relief, tmp_path):
     write_instance(instance, tmp_path / name)
     copy = read_instance(tmp_path / name)
     assert (copy.digest, copy.dates) == (instance.digest, instance.dates) and len(copy.dates) == 2
+
+
+def test_there_is_no_period_0(relief):
+    fault = relief.fault(fleet="period,center,vehicle,count / 0,Port,truck,4 / 3,Port,boat,1")
+    assert "period 0 is out of range" in fault and "give the setting periods" in fault
+
+
+def test_an_iso_week_is_its_monday(relief):
+    instance = relief.read(
+        demand="week,area,item,qty / 2026-W11,Alto,rice,1 / 2026-W12,Baja,rice,1"
+    )
+    assert list(map(str, instance.dates)) == ["2026-03-09", "2026-03-16"]

@@ -18,6 +18,9 @@ def headed(table, header):
         ("routes", "Origin,Destination (site),Transport,Trucks per day"),
         ("fleet", "Dépôt,Véhicule,Nombre / #loc +name,#indicator+type,#capacity+num"),
         ("demand", "Siku,Kijiji,Bidhaa,Idadi / #date,#adm3+name,#item+name,#inneed"),
+        ("fleet", "Dispatch point,Vehicle model,Units available"),
+        ("routes", "From warehouse,Destination site,Mode,Capacity (trucks/day)"),
+        ("vehicles", "Type,Mode,Cargo capacity (kg),Cargo capacity (CBM)"),
         ("demand", "#date+day,#loc+name,#item,#targeted"),
     ],
 )
@@ -45,6 +48,7 @@ def test_a_misspelt_optional_header_is_a_fault(field):
     "fleet",
     [
         "center,vehicle,count,,week,meaning / Port,truck,4,,2,late / Port,boat,1 / Ridge,truck,2",
+        "center,vehicle,count,,day / Port,truck,4,,2 / Port,boat,1 / Ridge,truck,2 / ,,,,1",
         "day,,center,vehicle,count / 1,,Port,truck,4 / 2,,Port,boat,1 / ,,Ridge,truck,2 / ,,,,",
         "center,vehicle,count,,vehicle,count / Port,truck,4,,truck,6 / Port,boat,1 / Ridge,truck,2",
     ],
@@ -56,6 +60,7 @@ def test_a_legend_is_no_part_of_the_table(fleet, relief):
 def test_a_table_may_go_on_beyond_an_empty_column(relief):
     fleet = "center,vehicle,,count,,period / Port,truck,,4 / Port,truck,,1,,2"
     assert relief.read(fleet=fleet).fleet[:, 0, 0].tolist() == [4, 1]
+    assert "column period: stands beyond an empty column, but is read" in relief.said
     demand = "period,,area,commodity,quantity / 1,,Alto,rice,1 / 2,,Baja,rice,1"
     assert relief.read(demand=demand).periods == 2
 
@@ -70,3 +75,8 @@ def test_rows_above_and_remarks_below_are_named(relief):
 def test_a_guess_is_dropped_if_the_cells_belie_it(paper):
     routes = TABLES["routes"].replace("max_vehicles", "max_vehicles,opens,since") + ",06:00,2019"
     assert paper.is_usual(routes=routes) and "not read: 'opens', 'since'" in paper.said
+
+
+def test_an_estimate_is_read_as_what_it_estimates(field):
+    routes = "center,area,mode,Est. travel time (min) / Port,Alto,road,90"
+    assert field.read(routes=routes).hours[0, 0, 0, 0] == 1.5

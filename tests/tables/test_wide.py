@@ -64,3 +64,21 @@ def test_a_matrix_of_hours_and_stock_by_warehouse(field):
     assert (instance.routes[0, :, :, 0] > 0).tolist() == [[True, False], [False, True]]
     assert instance.hours[0, :, :, 0].diagonal().tolist() == [Fraction(5, 2), 7]
     assert instance.supply[0].tolist() == [[40, 1], [0, 2]] and "read as hours" in field.said
+
+
+@pytest.mark.parametrize(
+    "demand",
+    [
+        "area,item,Day 1,Day 2,Total / Alto,rice,100,,99 / Baja,rice,60,,60 / Baja,tent,,30,30",
+        "area,item,Need,Day 1,Day 2 / Alto,rice,100,100 / Baja,rice,60,60 / Baja,tent,30,,30",
+        "day,area,Rice needed,Tent qty / 1,Alto,100 / 1,Baja,60 / 2,Baja,,30",
+        "day,area,Rice,Tent / #date,#loc,#item+a,#item+b / 1,Alto,100 / 1,Baja,60 / 2,Baja,,30",
+    ],
+)
+def test_totals_words_and_hashtags_do_not_hide_a_wide_table(demand, relief):
+    assert relief.is_usual(demand=demand)
+
+
+@pytest.mark.parametrize("boats", ["boat", "Boats"])
+def test_a_column_under_a_plural_is_not_lost(boats, relief):
+    assert "did you mean 'truck'?" in relief.fault(fleet=f"Depot,Trucks,{boats} / Port,4,1")
