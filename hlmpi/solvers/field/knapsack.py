@@ -140,9 +140,9 @@ def _greedy(
         _advance(knapsack, shares, price, each)
     while True:
         best, highest = -1, 0.0
-        for c in range(count):
-            if scratch[_DENSITY, c] > highest:
-                best, highest = c, scratch[_DENSITY, c]
+        for each in range(count):
+            if scratch[_DENSITY, each] > highest:
+                best, highest = each, scratch[_DENSITY, each]
         if best < 0:
             return worth, space
         c = np.uintp(best)

@@ -9,11 +9,12 @@ from hlmpi.solvers.field.ascent import Advice
 from hlmpi.solvers.field.draft import Draft, Moves
 from hlmpi.solvers.field.standing import FieldStanding
 
-_HEAT = 0.2  # the first temperature, in an average trip's worth
+_HEAT = 0.5  # the first temperature, in an average trip's worth
+_MOST_HEAT = 8  # in a trip's part of the gap, which is about what keeping it whole costs
 # It falls by the first factor over a round, and by the second near its end. That settles the
 # choices of timing, which a long aftermath makes small beside a trip's worth.
-_COOLING, _QUENCHING = 0.08, 0.04
-_STIFFNESS, _STIFFENING = 0.1, 200.0  # of the prices of stock at first, and its growth in a round
+_COOLING, _QUENCHING = 0.1, 0.02
+_STIFFNESS, _STIFFENING = 0.03, 500.0  # of the prices of stock at first, and its growth in a round
 _REPRICING = 0.2  # the step of those prices, for as many moves as there are trips
 _POLISH = 0.06  # of a round
 
@@ -90,11 +91,8 @@ class TripSearch:
     def _round(self, length: float) -> Moves:
         draft, rng = self._draft, self._rng
         draft.begin(self._standing.rows)
-        # A short round has no time to put right what heat would upset.
-        heat = _HEAT * self._temperature * draft.trip_worth() * min(length / _HOTTEST, 1) ** 0.6
         few = self._size <= _FEW_TRIPS
-        if few:
-            heat *= 8 ** rng.uniform(-0.5, 1)
+        heat = self._heat(length, few)
         strict = few and rng.random() < 0.4
         if self._advice and not few:
             self.stock_prices[:] = self._advice.stock
@@ -103,7 +101,7 @@ class TripSearch:
             if self._advice:
                 draft.favour(self._advice.favour, 0.3 if few else 1.0)
             if not strict:
-                stiffness = _STIFFNESS * _STIFFENING ** (progress**3) * (5 if few else 1)
+                stiffness = _STIFFNESS * _STIFFENING ** (progress**3) * (15 if few else 1)
                 draft.reprice(stiffness, _REPRICING * min(moves / self._size, 1))
             draft.anneal(heat * _COOLING**progress * _QUENCHING ** (progress**5), moves)
             yield moves
@@ -113,6 +111,15 @@ class TripSearch:
         yield from draft.mend()
         draft.publish()
         yield from self._polish(_POLISH * length)
+
+    def _heat(self, length: float, few: bool) -> float:
+        standing, heat = self._standing, _HEAT * self._draft.trip_worth()
+        if few:
+            heat *= 8 ** self._rng.uniform(-1, 0.5)
+        else:
+            heat = min(heat, _MOST_HEAT * (standing.objective - standing.bound) / self._size)
+        # A short round has no time to put right what heat would upset.
+        return self._temperature * heat * min(length / _HOTTEST, 1) ** 0.8
 
     def _tidy(self, length: float) -> Moves:
         self._draft.begin(self._standing.rows)
