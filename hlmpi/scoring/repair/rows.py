@@ -42,7 +42,7 @@ def _repair_rows(
 @inline
 def _read_vehicles(yard: Yard, vector: np.ndarray) -> None:
     """The yard still holds the plan before, so only what differs from that one is moved."""
-    held, places = yard.cargo.vehicles, yard.layout.vehicles_at
+    held, places = yard.cargo.vehicles, yard.atlas.vehicles_at
     blocks, periods, options = held.shape
     for block in range(blocks):
         for period in range(periods):
@@ -70,15 +70,15 @@ def _score(yard: Yard, prices: Prices) -> Score:
 @inline
 def _write_plan(yard: Yard, vector: np.ndarray) -> None:
     """A delivery fills its routes one after the other."""
-    layout, cargo = yard.layout, yard.cargo
+    atlas, cargo = yard.atlas, yard.cargo
     blocks, periods, options = cargo.vehicles.shape
     for block in range(blocks):
         for period in range(periods):
             for option in range(options):
                 count = cargo.vehicles[block, period, option]
-                vector[layout.vehicles_at[block, period, option]] = count
+                vector[atlas.vehicles_at[block, period, option]] = count
             left = delivered(yard, block, period)
             for route in range(cargo.holds.shape[2]):
                 units = min(left, cargo.holds[block, period, route, 2])
-                vector[layout.quantity_at[block, period, route]] = units
+                vector[atlas.quantity_at[block, period, route]] = units
                 left -= units

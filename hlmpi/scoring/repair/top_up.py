@@ -13,13 +13,13 @@ def top_up(yard: Yard, period: int) -> None:
     """The largest vehicles go first, so that the small ones can make up what remains."""
     for block in range(len(yard.stock)):
         _note_need(yard, block, period)
-    for option in yard.layout.largest_first:
+    for option in yard.atlas.largest_first:
         while yard.idle[period, option]:
             block = _neediest(yard, period, option)
             if block < 0:
                 break
-            room = yard.room[period, yard.layout.area[block], yard.freight.route[option]]
-            loads = int(yard.needs[block, WANTED] / yard.layout.units[option, block])
+            room = yard.room[period, yard.atlas.area[block], yard.freight.route[option]]
+            loads = int(yard.needs[block, WANTED] / yard.atlas.units[option, block])
             count = min(room, step_of(yard.idle[period, option]), max(loads, 1))
             send(yard, block, period, option, count)
             reload(yard, block)
@@ -32,9 +32,9 @@ def _neediest(yard: Yard, period: int, option: int) -> int:
     best, most, route = -1, 0.0, yard.freight.route[option]
     for block in range(len(yard.needs)):
         wanted = yard.needs[block, WANTED]
-        units = min(float(yard.layout.units[option, block]), wanted)
+        units = min(float(yard.atlas.units[option, block]), wanted)
         gain = yard.needs[block, WEIGHT] * units * (2 * wanted - units)
-        if gain > most and yard.room[period, yard.layout.area[block], route]:
+        if gain > most and yard.room[period, yard.atlas.area[block], route]:
             best, most = block, gain
     return best
 

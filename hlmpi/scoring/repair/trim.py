@@ -74,19 +74,19 @@ def _worth(yard: Yard, block: int, period: int, option: int) -> float:
     carry(yard.freight, yard.cargo, block, period, option, -1)
     short, loss = settle(yard.freight, yard.cargo, block)
     carry(yard.freight, yard.cargo, block, period, option, 1)
-    loads = (short - yard.short[block]) / max(yard.layout.units[option, block], 1)
+    loads = (short - yard.short[block]) / max(yard.atlas.units[option, block], 1)
     return SHORTAGE_FIRST * loads + (loss - yard.loss[block])
 
 
 @inline
 def call_back_empty(yard: Yard, period: int) -> None:
     """Make idle the vehicles whose loads fit on the others. No delivery changes."""
-    cargo, options = yard.cargo, yard.layout.largest_first
+    cargo, options = yard.cargo, yard.atlas.largest_first
     for block in range(len(yard.stock)):
         needed = delivered(yard, block, period)
         for rank in range(len(options) if cargo.capacity[block, period] > needed else 0):
             option = options[rank]
-            count, each = cargo.vehicles[block, period, option], yard.layout.units[option, block]
+            count, each = cargo.vehicles[block, period, option], yard.atlas.units[option, block]
             spare = cargo.capacity[block, period] - needed
             if count and spare >= each:
                 count = min(count, spare // max(each, 1))

@@ -10,8 +10,8 @@ from hlmpi.model.plan import Plan
 from hlmpi.scoring.loading import Cargo, Freight, by_block, carry, empty_cargo, make_freight, settle
 
 
-class Layout(NamedTuple):
-    """Blocks, options and routes are those of `Freight`."""
+class Atlas(NamedTuple):
+    """What repair looks up and never changes. Blocks, options and routes are as in `Freight`."""
 
     quantity_at: np.ndarray  # [block, period, route]: the place in a vector
     vehicles_at: np.ndarray  # [block, period, option]
@@ -23,7 +23,7 @@ class Layout(NamedTuple):
 class Yard(NamedTuple):
     freight: Freight
     cargo: Cargo
-    layout: Layout
+    atlas: Atlas
     idle: np.ndarray  # [period, option]: what is left of Eq. (8); negative if it is broken
     room: np.ndarray  # [period, area, route]: the same for Eq. (7)
     stock: np.ndarray  # [block, period]
@@ -41,7 +41,7 @@ def make_yard(instance: Instance) -> Yard:
     units = np.minimum(
         freight.load[:, None] // freight.weight, freight.space[:, None] // freight.volume
     )
-    layout = Layout(
+    atlas = Atlas(
         quantity_at=by_block(places.quantity).astype(np.uint32),
         vehicles_at=by_block(places.vehicles).astype(np.uint32),
         area=np.arange(blocks) // len(instance.commodities),
@@ -51,7 +51,7 @@ def make_yard(instance: Instance) -> Yard:
     return Yard(
         freight=freight,
         cargo=empty_cargo(freight),
-        layout=layout,
+        atlas=atlas,
         idle=instance.fleet.reshape(periods, options).astype(np.int64, order="C"),
         room=instance.routes.swapaxes(1, 2).reshape(periods, areas, -1).astype(np.int64, order="C"),
         stock=np.zeros((blocks, periods), np.int64),
@@ -68,7 +68,7 @@ def send(yard: Yard, block: int, period: int, option: int, count: int) -> None:
     """Give a block `count` more vehicles. Its stock is stale until `reload`."""
     carry(yard.freight, yard.cargo, block, period, option, count)
     yard.idle[period, option] -= count
-    yard.room[period, yard.layout.area[block], yard.freight.route[option]] -= count
+    yard.room[period, yard.atlas.area[block], yard.freight.route[option]] -= count
 
 
 @inline
