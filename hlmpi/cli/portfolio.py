@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import re
 import sys
 from pathlib import Path
 
@@ -37,6 +38,8 @@ _MARKET_HELP = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    # Before Python 3.14, argparse takes the value in `--target -1e3` for a flag.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
     add = parser.add_argument
     add(
         "--instance",
@@ -62,7 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, help="default: a new one, which is printed and stored")
     add("--out", type=Path, default=Path("results"), help="folder for the run (default results)")
     add("--json", action="store_true", help="print one JSON document")
-    add("--start", metavar="PLAN", help="begin from this plan, and never end worse")
+    add("--start", metavar="PLAN", help="begin from this plan or stored run, and never end worse")
     add("--target", type=float, metavar="X", help="end the run at a loss of X or less")
     add("--stop-at-optimum", action="store_true", help="end the run when it reaches the optimum")
     add("--optimum", type=Path, metavar="FILE", help="measure the error from `solve --out FILE`")

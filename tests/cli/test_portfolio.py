@@ -113,3 +113,9 @@ def test_help_a_worker_and_one_process_load_only_what_they_need():
 def test_every_command_has_help(command, capsys):
     assert main([command, "--help"]) == 0
     assert f"usage: hlmpi {command}" in capsys.readouterr().out
+
+
+def test_a_negative_target_may_have_an_exponent(capsys):
+    words = ("--instance", "tests.portfolio.problems:Bowl", "--evals", "1e6", "--target", "-1e1")
+    status, out, _ = portfolio(capsys, *words, "--json")
+    assert (status, json.loads(out)["stop"]) == (0, "target")
