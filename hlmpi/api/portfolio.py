@@ -12,6 +12,7 @@ from hlmpi.errors import HlmpiError, InputError
 from hlmpi.interrupts import finish_then_pass_signals_on
 from hlmpi.portfolio.live import LiveRun
 from hlmpi.portfolio.messages import Link
+from hlmpi.portfolio.record import RunRecord
 from hlmpi.portfolio.settings import MarketRules, RunSettings
 from hlmpi.store.stream import stream_run
 from hlmpi.subjects.resolve import names_source, resolve_subject
@@ -71,7 +72,9 @@ def run_portfolio(
             start=start,
             target=target,
         )
-        return _run(link or local_link(), settings, None if out is None else Path(out), callback)
+        folder = None if out is None else Path(out)
+        record, path = _run(link or local_link(), settings, folder, callback)
+        return summarize(record, path, str(instance) if names_source(instance) else None)
 
     return finish_then_pass_signals_on(
         lambda: _on_ranks(lead, instance, algs) if mpi else lead(None)
@@ -98,14 +101,16 @@ def _on_ranks(
 
 def _run(
     link: Link, settings: RunSettings, out: Path | None, callback: RunCallback | None
-) -> PortfolioResult:
+) -> tuple[RunRecord, Path | None]:
     if callback is None:
-        return summarize(*stream_run(link, settings, out))
+        return stream_run(link, settings, out)
     if not callable(callback):
         raise InputError(f"the callback must be a function, not {callback!r:.60}")
     errors: list[BaseException] = []
 
     def tell(run: LiveRun) -> None:
+        if not run.spent and run.stop == "running":  # the members are still being built
+            return
         try:
             enough = bool(callback(progress_of(run)))
         except BaseException as error:  # the run is stored first
@@ -114,10 +119,10 @@ def _run(
         if enough:
             run.abandon("callback")
 
-    result = summarize(*stream_run(link, settings, out, tell))
+    outcome = stream_run(link, settings, out, tell)
     if errors:
         raise errors[0]
-    return result
+    return outcome
 
 
 def progress_of(run: LiveRun) -> RunProgress:

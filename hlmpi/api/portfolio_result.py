@@ -41,6 +41,7 @@ class PortfolioResult:
     vector: np.ndarray | None = field(default=None, compare=False, repr=False)
     policy: str = "market"
     reason: str = ""  # without a feasible plan: what to try
+    digest: str = field(default="", repr=False)  # of the instance or problem
 
 
 def summarize(record: RunRecord, output: Path | None, source: str | None = None) -> PortfolioResult:
@@ -76,4 +77,5 @@ def summarize(record: RunRecord, output: Path | None, source: str | None = None)
         vector=record.vector,
         policy=settings.policy,
         reason="" if found else f"No feasible plan was found. {no_plan_advice(settings, source)}",
+        digest=settings.instance.digest,
     )

@@ -2,15 +2,18 @@
 
 import numbers
 import secrets
+from pathlib import Path
 from typing import Any
 
 from hlmpi.algorithms.lineup import Member
+from hlmpi.api.portfolio_result import summarize
 from hlmpi.errors import InputError
 from hlmpi.portfolio.messages import Link
 from hlmpi.portfolio.policies.choice import for_own_ranks, parse_policy, reads_market_rules
 from hlmpi.portfolio.settings import Budget, MarketRules, Reference, RunSettings
 from hlmpi.portfolio.subject import Subject
-from hlmpi.subjects.resolve import known_reference
+from hlmpi.store.runs import read_run
+from hlmpi.subjects.resolve import known_reference, names_source
 from hlmpi.subjects.start import start_vector
 from hlmpi.tables.faults import log_warning
 from hlmpi.tables.sheets import Warn
@@ -52,8 +55,15 @@ def make_settings(
         # A count of evaluations gives the same result with any number of ranks.
         policy=for_own_ranks(policy) if ranks and total.clock == "cpu" else policy,
         target=None if target is None else float(target),
-        start=None if start is None else start_vector(instance, start, warn),
+        start=None if start is None else start_vector(instance, _opened(start), warn),
     )
+
+
+def _opened(start: Any) -> Any:
+    """A stored run as its result, and any other start as it is."""
+    if names_source(start) and (path := Path(start)).suffix == ".h5":
+        return summarize(read_run(path), path)
+    return start
 
 
 def _budget(time: str | float | None, evals: int | None) -> Budget:

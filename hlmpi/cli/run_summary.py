@@ -21,7 +21,6 @@ def run_document(settings: RunSettings, result: PortfolioResult) -> dict[str, ob
     return {
         **vars(result),
         "instance": settings.instance.name,
-        "digest": settings.instance.digest,
         "clock": settings.budget.clock,
         "output": str(result.output),
         "members": [member._asdict() for member in result.members],

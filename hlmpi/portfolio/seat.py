@@ -17,6 +17,7 @@ from hlmpi.portfolio.subject import Judge
 
 _HIGHEST_RATE = 1.0  # evaluations per nanosecond; an idle algorithm would be asked for ever more
 _MOST_EVALUATIONS = 2**56  # so that the members' sum fits a stored integer
+_LONGEST_SILENCE = TICKS_PER_SECOND // 10  # of CPU time; on a slow problem, a count can take hours
 
 
 class Seat:
@@ -31,7 +32,7 @@ class Seat:
         self._evaluations = self._nanoseconds = self._elapsed = self._calls = 0
         self._rate = 1.0 if self._clock == "evaluations" else 0.0  # evaluations to ask, per tick
         self._progress = 0.0
-        self._reported_at = self._improved_at = 0
+        self._reported_at = self._improved_at = self._nanoseconds_reported = 0
         self._best: bytes | None = None
         self._score = (math.inf, math.inf)
         self._improvements: list[Improvement] = []
@@ -72,10 +73,12 @@ class Seat:
         elif patience is not None and self.used - self._improved_at >= patience:
             self.state = "stalled"
         overdue = self.used - self._reported_at >= self._pace.report
-        return self.state != "running" or overdue or self._has_urgent_news()
+        silent = self._nanoseconds - self._nanoseconds_reported >= _LONGEST_SILENCE
+        return self.state != "running" or overdue or silent or self._has_urgent_news()
 
     def report(self) -> Report:
         news, self._improvements, self._reported_at = self._improvements, [], self.used
+        self._nanoseconds_reported = self._nanoseconds
         notes = list(self._outbox)
         self._outbox.clear()
         work = (self.used, self._evaluations, self._nanoseconds / TICKS_PER_SECOND)

@@ -23,6 +23,7 @@ def start_vector(subject: Subject, given: Any, warn: Warn = log_warning) -> tupl
         return tuple(start_plan(instance, given, warn).to_vector().tolist())
     if isinstance(given, str | Path):
         given = _vector_in_file(subject, Path(given))
+    _refuse_foreign_result(given, subject, "vector")
     vector = _whole_numbers(getattr(given, "vector", given))
     subject.loss_of(vector)
     return tuple(vector.tolist())
@@ -33,12 +34,22 @@ def start_plan(instance: AnyInstance, given: Any, warn: Warn = log_warning) -> A
     if isinstance(given, str | Path):
         plan, what = read_plan(instance, given, warn, strict=True), f"the start {given}"
     else:
+        _refuse_foreign_result(given, instance, "plan")
         plan, what = _plan_in_memory(instance, getattr(given, "plan", given)), "the start"
     if violations := check_plan(instance, plan).violations:
         others = len(violations) - 1
         more = f" (and {others:,} more; `hlmpi check` lists them)" if others else ""
         raise InputError(f"{what} breaks a limit: {violations[0]}{more}")
     return plan
+
+
+def _refuse_foreign_result(given: Any, problem: Subject | AnyInstance, part: str) -> None:
+    """A result knows what it was made for. A bare plan or vector does not, and need only fit."""
+    if getattr(given, "digest", "") not in ("", problem.digest):
+        raise InputError(
+            f"the start belongs to another instance: it was made for other data than those of "
+            f"{problem.name}; to use it all the same, give its `{part}` alone"
+        )
 
 
 def _plan_in_memory(instance: AnyInstance, given: Any) -> AnyPlan:

@@ -66,6 +66,36 @@ def test_a_run_never_ends_worse_than_its_start(algs):
     assert {member.objective for member in result.members} == {result.objective}
 
 
+@pytest.mark.parametrize(("first", "other"), [("P1", "P2"), (Bowl(4), Bowl(4, depth=8))])
+def test_a_result_or_a_stored_run_starts_its_own_problem_alone(tmp_path, first, other):
+    earlier = hlmpi.run_portfolio(
+        first, "DE", evals=500, seed=1, repair=first == "P1", out=tmp_path
+    )
+    for start in (earlier, earlier.output):
+        again = hlmpi.run_portfolio(first, "DE", evals=10, start=start)
+        assert again.objective <= earlier.objective
+        with pytest.raises(hlmpi.InputError, match="belongs to another instance"):
+            hlmpi.run_portfolio(other, "DE", evals=10, start=start)
+
+
+def test_the_advice_names_the_instance_as_it_was_given():
+    assert "hlmpi solve P6 " in hlmpi.run_portfolio("P6", evals=10, seed=1).reason
+
+
+class Sluggish(Walk):
+    def step(self, evaluations, progress):
+        until = time.process_time() + 0.11
+        while time.process_time() < until:
+            pass
+        return super().step(evaluations, progress)
+
+
+def test_a_slow_search_under_a_large_count_is_heard_of_after_each_step():
+    result = hlmpi.run_portfolio(Bowl(), Sluggish, evals=10**9, callback=lambda progress: True)
+    assert result.stop == "callback" and result.objective is not None
+    assert 0 < result.evaluations < 200
+
+
 def test_a_target_ends_a_run_as_complete():
     result = hlmpi.run_portfolio(Bowl(), evals=10**9, seed=1, target=0)
     assert (result.stop, result.complete) == ("target", True) and -50 < result.objective <= 0
