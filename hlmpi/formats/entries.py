@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from hlmpi.formats.leftovers import holds_times
 from hlmpi.formats.timeline import Span
 from hlmpi.tables.faults import Faults
 from hlmpi.tables.sheets import text_of
@@ -29,6 +30,8 @@ def gather(
     entries: Entries = {}
     firsts: dict[Key, int] = {}
     repeats: dict[Key, dict[Key, int]] = {}
+    # Two trucks on Monday and two on Tuesday are not four.
+    times = set() if table.layout.timed else {p for p in table.unread if holds_times(table, p)}
     *others, last = keys
     same = f"the same {', '.join(others)} and {last}" if others else f"the same {last}"
     for index, (key, value) in enumerate(
@@ -38,8 +41,8 @@ def gather(
             continue
         twin = first = firsts.setdefault(key, index)
         if first != index and add:
-            seen = repeats.setdefault(key, {_particulars(table, first): first})
-            twin = seen.setdefault(_particulars(table, index), index)
+            seen = repeats.setdefault(key, {_particulars(table, first, times): first})
+            twin = seen.setdefault(_particulars(table, index, times), index)
         if twin != index:
             faults.add(
                 table.place, f"duplicate of row {table.rows[twin]}: {same}", table.rows[index]
@@ -53,12 +56,12 @@ def gather(
     return entries
 
 
-def _particulars(table: RawTable, index: int) -> Key:
+def _particulars(table: RawTable, index: int, times: set[int]) -> Key:
     """What tells a row from another of the same key."""
     columns = ("unit", "active", "period", "date") if table.layout.timed else ("unit", "active")
     cells = [table.cells[name][index] for name in columns if name in table.cells]
     rest = table.rest[index]
-    return *map(text_of, cells), *((position, text_of(rest[position])) for position in sorted(rest))
+    return *map(text_of, cells), *((at, text_of(rest[at])) for at in sorted(rest.keys() - times))
 
 
 def summed(shape: Sequence[int], *tables: Entries) -> np.ndarray:

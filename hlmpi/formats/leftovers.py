@@ -1,5 +1,6 @@
 """The rows and columns that are no data for a plan. None is left out without a word."""
 
+import re
 from collections import defaultdict
 
 from hlmpi.formats.amounts import is_nothing, says_no
@@ -19,6 +20,8 @@ from hlmpi.tables.words import keyword
 _USES = {"commodity": ("demand", "quantity"), "vehicle": ("fleet", "count")}
 _SIZES = ("weight_kg", "load_kg", "volume_m3", "mode")
 _REMARK = "remark"  # the header under which the example workbooks invite free text
+# As in `Calendar week` or `Day of operation`, but not in `Trips per day` or `Trips/day`.
+_ONE_TIME = re.compile(r"(?<!per )(?<!a )(?<!/)\b(?:day|week|period)\b", re.IGNORECASE)
 _HOURS = Layout("hours", "", (HOURS,))
 
 
@@ -63,7 +66,12 @@ def tell_of_unread(tables: Tables, faults: Faults) -> None:
 def holds_times(table: RawTable, position: int) -> bool:
     label, cells = table.heading.label(position), [row.get(position) for row in table.rest[:50]]
     named = keyword(label) in ("period", time_unit(label) or "period")
-    return named or any(is_date(cell) or numbered(cell) for cell in cells if len(text_of(cell)) > 4)
+    counted = bool(_ONE_TIME.search(label)) and all(len(text_of(cell)) < 4 for cell in cells)
+    return (
+        named
+        or counted
+        or any(is_date(cell) or numbered(cell) for cell in cells if len(text_of(cell)) > 4)
+    )
 
 
 def _tell_if_weighty(table: RawTable, position: int, faults: Faults) -> None:

@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from hlmpi.errors import InputError
 from hlmpi.formats import layouts
 from hlmpi.formats.layouts import CENTER_STOCK, HOMES, INVENTORY, SETTINGS
 from hlmpi.formats.settings import NEEDS_FIELD, Settings, read_settings
@@ -37,7 +38,15 @@ def load_tables(
 
     # The settings say which tables there are and how to decode them, so they get a trial first.
     trial = Faults(faults.source, ignore_warning)
-    sheet = match_sheets(book.sheets, layouts.INSTANCE, trial)[0].get(SETTINGS)
+    tried = match_sheets(book.sheets, layouts.INSTANCE, trial)[0]
+    is_plan = any(keyword(sheet.title) in ("trips", "orders") for sheet in book.sheets)
+    if (
+        is_plan
+        and not options.get("table")
+        and all(t.optional and t is not SETTINGS for t in tried)
+    ):
+        raise InputError(f"{faults.source} is a plan; give the instance that it was made for first")
+    sheet = tried.get(SETTINGS)
     sheet = sheet and book.read([sheet], ignore_warning, options.get("encoding", ""))[0]
     settings = settings_of(sheet, trial)
     expected = layouts.FIELD if settings.model == "field" else layouts.PAPER

@@ -8,7 +8,7 @@ from hlmpi.tables.faults import Faults, quote
 from hlmpi.tables.layout import GUESS, OWN_NAME, TOLD, Column, Layout, Meaning, unit_choices
 from hlmpi.tables.legends import Meanings, beside_the_table, parted_extras
 from hlmpi.tables.limits import MAX_COLUMNS, refuse_above
-from hlmpi.tables.sheets import Cell, Row, Sheet, cell_at, is_blank, text_of
+from hlmpi.tables.sheets import Cell, Row, Sheet, cell_at, is_blank, plain_count, text_of
 from hlmpi.tables.subheaders import HASHTAG, absorb_subheaders, is_hashtags
 from hlmpi.tables.table import Clues, Header, Heading
 from hlmpi.tables.wide import find_spread, spread_positions
@@ -149,6 +149,9 @@ def _belies(column: Column, rows: list[Row], position: int) -> bool:
     filled = [cell for _, cells in rows if not is_blank(cell := cell_at(cells, position))]
     if column.time:
         return bool(filled) and not any(is_time(c) or serial_date(c) or is_every(c) for c in filled)
+    numbers_rows = position == 0 and list(map(plain_count, filled[:3])) == [1, 2, 3]
+    if numbers_rows and column.range and not column.optional:
+        return True
     letters = "".join(map(text_of, filled)) if column.range else ""
     return any(map(str.isalpha, letters)) and not any(map(str.isdigit, letters))
 

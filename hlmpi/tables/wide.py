@@ -41,9 +41,17 @@ def find_spread(heading: Heading, below: list[Row], layout: Layout, clues: Clues
             spread = Spread(amount, (amount, key, UNIT), values)
             return spread if timed else _with_times(spread, heading.above, keys, layout)
     new = [key for key in keys if key not in clues.names and not layout.columns[key].time]
-    if len(new) == 1 and amounts and amounts[0] not in named:
-        return _over_new_names(cells, below, amounts[0], new[0])
-    return None
+    if len(new) != 1 or not amounts:
+        return None
+    totals = named.get(amounts[0])
+    if totals:
+        cells[totals.position] = None
+    found = _over_new_names(cells, below, amounts[0], new[0])
+    if found and totals:
+        if not _add_up(totals, found.values, below):
+            return None
+        del named[amounts[0]]
+    return found
 
 
 def spread_positions(
@@ -68,12 +76,14 @@ def spread_positions(
 
 
 def _holds_totals(header: Header, others: Collection[int], below: list[Row]) -> bool:
-    """Whether a column is headed as the sum of the `others`, or is that in every row."""
-    rows = [
-        [plain_count(cell_at(row, at)) for at in (header.position, *others)] for _, row in below
-    ]
-    adds_up = any(map(any, rows)) and all(own == sum(rest) for own, *rest in rows)
-    return len(others) > 1 and (adds_up or may_be_total(header.text))
+    return len(others) > 1 and (may_be_total(header.text) or _add_up(header, others, below))
+
+
+def _add_up(header: Header, others: Collection[int], below: list[Row]) -> bool:
+    """Whether a column is the sum of the `others` in every row."""
+    positions = (header.position, *others)
+    rows = [[plain_count(cell_at(cells, at)) for at in positions] for _, cells in below]
+    return any(map(any, rows)) and all(own == sum(rest) for own, *rest in rows)
 
 
 def _slips(cells: Sequence[Cell], names: Names | None) -> dict[int, tuple[Cell, ...]]:

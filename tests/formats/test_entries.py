@@ -29,3 +29,9 @@ def test_an_ignored_column_still_tells_requests_apart(relief):
     demand = "period,area,item,qty,agency / 1,Alto,rice,70,A / 1,Alto,rice,30,B"
     instance = relief.read(options={"ignore": ["agency"]}, demand=demand)
     assert instance.demand[0, 0, 0] == 100 and "not read" not in relief.said
+
+
+def test_the_vehicles_of_two_days_do_not_add_up(relief):
+    fleet = "Day of operation,center,vehicle,count / 1,Port,truck,4 / 2,Port,truck,4"
+    assert "duplicate of row 2" in relief.fault(fleet=fleet)
+    assert "column Day of operation: holds times" in relief.said

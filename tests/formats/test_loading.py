@@ -46,3 +46,8 @@ def test_a_sheet_of_stock_is_read_or_its_loss_is_told(field):
     assert field.read(**{"Stock levels": stock}).supply.sum() == 80
     assert field.read(**{"Stock at hubs": stock}).supply is None
     assert "stock has no limit; if it is what the centers have, give --table supply=" in field.said
+
+
+def test_a_plan_is_no_instance(field):
+    (field.folder / "trips.csv").write_text("trip,period\n1,1\n")
+    assert "is a plan; give the instance" in field.fault(field.folder)

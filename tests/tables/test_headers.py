@@ -80,3 +80,8 @@ def test_a_guess_is_dropped_if_the_cells_belie_it(paper):
 def test_an_estimate_is_read_as_what_it_estimates(field):
     routes = "center,area,mode,Est. travel time (min) / Port,Alto,road,90"
     assert field.read(routes=routes).hours[0, 0, 0, 0] == 1.5
+
+
+def test_the_numbers_of_the_rows_are_no_amounts(relief):
+    fleet = "Number,center,vehicle,Available / 1,Port,truck,4 / 2,Port,boat,1 / 3,Ridge,truck,2"
+    assert relief.is_usual(fleet=fleet)
