@@ -82,10 +82,17 @@ def _course_parts(panel: Panel, courses: pd.DataFrame, lineups: list[str]) -> li
         }
         caption += " The figure averages over the problems, and the table has each."
     names = [f"member {n}" for n in range(1, courses.member.max() + 1)]
-    table = cells.set_axis([f"to {edge:.0f}%" for edge in _EDGES[1:]], axis=1).reset_index()
+    tenths = {f"to {_EDGES[at + 2]:.0f}%": (cells[at] + cells[at + 1]) / 2 for at in steps[::2]}
+    table = pd.DataFrame(tenths).round().reset_index()
     return [
         Chart("time-shares", _TITLE, caption, partial(_stacks, plots, names)),
-        Table("time-shares", _TITLE, caption, table, folded=True),
+        Table(
+            "time-shares",
+            _TITLE,
+            "The mean share of every tenth of a run, in %.",
+            table,
+            folded=True,
+        ),
     ]
 
 

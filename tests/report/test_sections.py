@@ -72,7 +72,7 @@ def test_the_course_of_the_shares(tmp_path):
     halves = (Share(50, 0, 25), Share(50, 1, 25), Share(100, 0, 30), Share(100, 1, 70))
     store(tmp_path, "DE+VS", [1.0, 2.0], outcome={"shares": halves}, policy="focus")
     course = tables(tmp_path)["100000evals-time-shares"].set_index("algorithm")
-    assert course.loc["VS", "to 5%":].tolist() == pytest.approx([50] * 10 + [90] * 10)
+    assert course.loc["VS", "to 10%":].tolist() == pytest.approx([50] * 5 + [90] * 5)
 
 
 def test_solved_runs_do_not_make_purchases_follow_difficulty(tmp_path):
