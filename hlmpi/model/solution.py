@@ -21,6 +21,7 @@ class Solution:
     seconds: float
     reason: str = ""
     earlier: Earlier | None = None  # the plan from which this one took over
+    digest: str = ""  # of the instance, where there is a plan
 
 
 class SolverError(HlmpiError):

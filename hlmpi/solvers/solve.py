@@ -11,7 +11,7 @@ from hlmpi.interrupts import Interrupt
 from hlmpi.model.either import check_plan
 from hlmpi.model.field.instance import FieldInstance
 from hlmpi.model.instance import Instance
-from hlmpi.model.solution import Solution, SolverError
+from hlmpi.model.solution import Solution, SolverError, Status
 from hlmpi.portfolio.messages import Link
 from hlmpi.solvers.infeasible import explain, plainly_short
 from hlmpi.solvers.job import Job
@@ -126,9 +126,9 @@ def _solution(job: Job, standing: Best, watch: Watch) -> Solution:
     loss, proved = float(verdict.loss), bound >= standing.objective  # type: ignore[operator]
     if isinstance(instance, FieldInstance):
         plan = plan.named(instance)
-    if proved:
-        return Solution("optimal", loss, loss, plan, seconds, earlier=job.earlier)
-    return Solution("feasible", loss, min(bound, loss), plan, seconds, earlier=job.earlier)
+    status: Status = "optimal" if proved else "feasible"
+    bound = loss if proved else min(bound, loss)
+    return Solution(status, loss, bound, plan, seconds, "", job.earlier, instance.digest)
 
 
 def _why_infeasible(instance: Instance, watch: Watch) -> str:

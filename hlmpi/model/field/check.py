@@ -68,7 +68,7 @@ def _overloads(instance: FieldInstance, plan: FieldPlan) -> Iterator[Breach]:
 
 
 def _routes(instance: FieldInstance, plan: FieldPlan) -> Iterator[Breach]:
-    for trip in plan.trips:
+    for trip in dict.fromkeys(trip._replace(cargo=()) for trip in plan.trips):
         if not instance.routes[trip.route(instance)]:
             place = {**_vehicle(instance, trip, trip.period), "area": instance.areas[trip.area]}
             yield _breach("closed", 1, 0, **place)
@@ -85,6 +85,8 @@ def _timetables(instance: FieldInstance, plan: FieldPlan) -> Iterator[Breach]:
     busy: defaultdict[tuple[int, ...], list[Trip]] = defaultdict(list)
     span, length = instance.timing.span, instance.period_hours
     for trip in plan.trips:
+        if not instance.routes[trip.route(instance)]:  # a closed route has no hours
+            continue
         back = min(trip.period + int(span[trip.route(instance)]), instance.periods)
         for period in range(trip.period, back):
             busy[period, trip.center, trip.vehicle, trip.number].append(trip)

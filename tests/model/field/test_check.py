@@ -97,3 +97,8 @@ def test_packs_of_ten_leave_the_loss_as_it_is():
 def test_a_plan_of_the_other_model_is_refused():
     with pytest.raises(hlmpi.InputError, match="paper model"):
         hlmpi.check_plan(reference("R1"), FieldPlan())
+
+
+def test_a_closed_route_is_one_fault_and_takes_no_hours():
+    instance = small_field(NEED, routes=np.zeros((3, 1, 2, 1), int))
+    assert len(faults(instance, *[(0, 1, 0, 1)] * 3)) == 1
