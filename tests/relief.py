@@ -35,7 +35,9 @@ class Relief:
     def as_csv(self, encoding="utf-8", title="{}", **changed):
         path = Path(tempfile.mkdtemp(dir=self.folder))
         for name, rows in self.rows(**changed).items():
-            with (path / f"{title.format(name)}.csv").open("w", encoding=encoding, newline="") as file:
+            with (path / f"{title.format(name)}.csv").open(
+                "w", encoding=encoding, newline=""
+            ) as file:
                 csv.writer(file).writerows(rows)
         return path
 

@@ -10,6 +10,7 @@ from hlmpi.errors import HlmpiError
 from hlmpi.interrupts import Interrupt
 from hlmpi.model.either import check_plan
 from hlmpi.model.field.instance import FieldInstance
+from hlmpi.model.field.plan import FieldPlan
 from hlmpi.model.instance import Instance
 from hlmpi.model.solution import Solution, SolverError, Status
 from hlmpi.portfolio.messages import Link
@@ -20,6 +21,7 @@ from hlmpi.solvers.protocol import Best, Role, Work
 from hlmpi.solvers.watch import Callback, Watch
 
 _EXPLAINING_SECONDS = 5.0
+_TRIFLE = 0.001  # of the loss
 # Workers take a second or two to start, so one process begins alone: small problems end there.
 _ALONE_SECONDS = 1.0
 _SHORTEST_TEAMWORK = 3.0
@@ -54,7 +56,7 @@ def solve_job(job: Job, caller: Caller, link: Link | None = None) -> Solution:
         _with_workers(job, solver.standing, work, watch, caller, link)
     else:
         _follow(work, solver.standing, watch)
-    return _solution(job, solver.standing, watch)
+    return _solution(job, _unless_hardly_better(job, solver.standing), watch)
 
 
 def _follow(work: Work[None], standing: Best, watch: Watch, seconds: float = math.inf) -> bool:
@@ -92,6 +94,20 @@ def _with_workers(
         caller.warn(f"the work went on without a worker: {failures}")
         if not (standing.settled or watch.over):
             _follow(work, standing, watch)
+
+
+def _unless_hardly_better(job: Job, standing: Best) -> Best:
+    """Drivers have their sheets, so an earlier plan that still works is not redone for a trifle."""
+    if job.earlier is None or job.start is not None or standing.settled:
+        return standing
+    old = FieldPlan(job.earlier.kept.trips + job.earlier.previous.trips)
+    verdict = check_plan(job.instance, old)
+    if not verdict.feasible or verdict.loss * (1 - _TRIFLE) > (standing.objective or 0.0):
+        return standing
+    unchanged = job.solver(Role()).standing
+    unchanged.offer(old)
+    unchanged.raise_bound(standing.bound)
+    return unchanged
 
 
 def _by_milp(job: Job, standing: Best, watch: Watch, caller: Caller) -> Solution:

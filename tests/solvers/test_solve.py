@@ -4,6 +4,12 @@ import pytest
 
 import hlmpi
 from hlmpi import solve
+from hlmpi.briefing.keeping import keep_trips
+from hlmpi.model.field.plan import Trip
+from hlmpi.solvers.job import Job
+from hlmpi.solvers.protocol import Role
+from hlmpi.solvers.solve import _unless_hardly_better
+from tests.field import small_field
 from tests.support import ANSWERS, REFERENCE, reference
 
 
@@ -53,3 +59,15 @@ def test_ctrl_c_reaches_the_caller_with_the_best_plan():
 def test_a_wrong_number_of_workers_is_refused(workers):
     with pytest.raises(hlmpi.InputError, match="workers must be"):
         solve("P1", workers=workers)
+
+
+def test_an_earlier_plan_is_not_redone_for_a_trifle():
+    """The truck could take one more unit of the 100,000 that are needed."""
+    instance = small_field([[[100_000]], [[0]]], load=10)
+    old = hlmpi.FieldPlan((Trip(0, 0, 0, 1, 0, (10,)), Trip(1, 0, 0, 1, 0, (9,))))
+    job = Job(instance, earlier=keep_trips(instance, old, 1))
+    standing = job.solver(Role()).standing
+    standing.offer(hlmpi.FieldPlan((old.trips[0], old.trips[1]._replace(cargo=(10,)))))
+    assert _unless_hardly_better(job, standing).plan == old
+    standing.raise_bound(standing.objective)
+    assert _unless_hardly_better(job, standing).plan != old

@@ -12,6 +12,7 @@ from hlmpi.model.field.instance import FieldInstance
 from hlmpi.model.field.plan import FieldPlan, Trip
 from hlmpi.model.instance import Ints, common_step
 from hlmpi.solvers.field.ground import AREA, CARGO, Remainder
+from hlmpi.solvers.field.merging import without_spare_trips
 from hlmpi.solvers.field.records import NONE
 
 _SAME_LOSS = 1e-13  # losses are sums of doubles
@@ -82,9 +83,16 @@ class FieldStanding:
 
     def offer_rows(self, rows: Ints) -> None:
         rows = self._without_waste(rows)
+        if self._consider(rows) and len(rows):
+            merged = without_spare_trips(self.remainder, rows)
+            if len(merged) < len(rows):
+                self._consider(merged)
+
+    def _consider(self, rows: Ints) -> bool:
         merit = self._merit(rows)
-        if merit.beats(self.merit):
+        if better := merit.beats(self.merit):
             self.rows, self.merit, self._plan = rows, merit, None
+        return better
 
     def _without_waste(self, rows: Ints) -> Ints:
         """The last to arrive leave behind what exceeds an area's need. Empty trips go."""
