@@ -26,7 +26,7 @@ class Label(NamedTuple):
     y: float
 
 
-class Place(NamedTuple):
+class Marker(NamedTuple):
     name: str
     is_center: bool
     x: float
@@ -36,8 +36,8 @@ class Place(NamedTuple):
 
 
 class Flow(NamedTuple):
-    center: Place
-    area: Place
+    center: Marker
+    area: Marker
     mode: str
     trips: int
     weight_kg: float
@@ -45,7 +45,7 @@ class Flow(NamedTuple):
 
 class FlowMap(NamedTuple):
     height: float
-    places: list[Place]
+    places: list[Marker]
     flows: list[Flow]  # the heaviest first
     scale_km: float
     scale_length: float
@@ -68,7 +68,7 @@ def flow_map(
     points, height, km_per_unit = _project([at for _, _, at in sites])
     covered = {area.area: area.mean.in_hand[-1] for area in shares}
     places = [
-        Place(name, is_center, x, y, None if is_center else covered.get(name))
+        Marker(name, is_center, x, y, None if is_center else covered.get(name))
         for (name, is_center, _), (x, y) in zip(sites, points.tolist(), strict=True)
     ]
     places, scale = _labelled(places), _round_down(WIDTH / 5 * km_per_unit)
@@ -90,7 +90,7 @@ def _project(locations: list[Location]) -> tuple[Floats, float, float]:
     return points.round(1), round(float(size[1]), 1), _KM_PER_DEGREE / zoom
 
 
-def _labelled(places: list[Place]) -> list[Place]:
+def _labelled(places: list[Marker]) -> list[Marker]:
     """Each label takes the first free side of its mark."""
     boxes = np.zeros((2 * len(places), 4))  # the middle and half the size of all that is drawn
     boxes[: len(places)] = [(place.x, place.y, _MARK - 2, _MARK - 2) for place in places]
@@ -114,7 +114,7 @@ def _labelled(places: list[Place]) -> list[Place]:
     return labelled
 
 
-def _flows(places: list[Place], journeys: list[Journey]) -> list[Flow]:
+def _flows(places: list[Marker], journeys: list[Journey]) -> list[Flow]:
     named = {(place.is_center, place.name): place for place in places}
     weights = defaultdict(list)
     for journey in journeys:

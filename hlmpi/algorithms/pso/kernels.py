@@ -15,7 +15,7 @@ NEXT_PARTICLE, BEST, FRESH = range(3)
 _AT_REST = np.float32(1e-15)
 
 
-class Rules(NamedTuple):
+class Flight(NamedTuple):
     weights: np.ndarray  # chi, c1 and c2, in the type of the positions
     neighbors: np.ndarray  # [particle, neighbor]; no columns for gbest
     bounds: int
@@ -64,7 +64,7 @@ def _uniform(draw: int) -> float:
 
 
 @kernel
-def move(upper: np.ndarray, rules: Rules, swarm: Swarm, stream: Stream) -> None:
+def move(upper: np.ndarray, rules: Flight, swarm: Swarm, stream: Stream) -> None:
     """Eqs. (25) and (26), and the rounding of Sect. 3.5."""
     real = swarm.position.dtype.type
     chi, c1, c2 = rules.weights[0], rules.weights[1], rules.weights[2]
@@ -110,7 +110,7 @@ def remember(swarm: Swarm, counts: np.ndarray, penalties: np.ndarray, first: int
 
 @kernel
 def next_particles(
-    upper: np.ndarray, rules: Rules, swarm: Swarm, stream: Stream, most: int
+    upper: np.ndarray, rules: Flight, swarm: Swarm, stream: Stream, most: int
 ) -> tuple[int, int]:
     """The span of up to `most` particles to evaluate. Once all have been, the swarm moves."""
     first = swarm.counters[NEXT_PARTICLE]
@@ -126,7 +126,7 @@ def next_particles(
 def fly(
     scorer: SwarmScorer,
     upper: np.ndarray,
-    rules: Rules,
+    rules: Flight,
     swarm: Swarm,
     stream: Stream,
     evaluations: int,

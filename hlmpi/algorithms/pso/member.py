@@ -13,7 +13,7 @@ from hlmpi.algorithms.pso.kernels import (
     BEST,
     FRESH,
     NEXT_PARTICLE,
-    Rules,
+    Flight,
     Swarm,
     fly,
     next_particles,
@@ -36,7 +36,7 @@ class PSO(PopulationSearch):
         width = -(-size // _REGISTER_BLOCK) * _REGISTER_BLOCK
         real = np.float32 if whole == np.int16 else np.float64
         self._scorer = None if self._repair else self.problem.swarm_scorer(parameters, width)
-        self._rules = Rules(
+        self._rules = Flight(
             weights=np.array([parameters.chi, parameters.c1, parameters.c2], real),
             neighbors=neighborhoods(parameters.topology, size, parameters.radius),
             bounds=BOUNDS.index(parameters.bounds),

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hlmpi.briefing.limits.bottlenecks import full_periods, route_in_words
-from hlmpi.briefing.limits.ledger import Ledger
 from hlmpi.briefing.limits.margins import Margins
 from hlmpi.briefing.limits.more_stock import EXTRA_STOCK, stock_savings
 from hlmpi.briefing.limits.more_trips import ExtraVehicle, extra_trips_saving
 from hlmpi.briefing.limits.sources import Sources
+from hlmpi.briefing.limits.stock_book import StockBook
 from hlmpi.briefing.words import percent, periods_in_words, rounded
 from hlmpi.model.field.instance import FieldInstance
 from hlmpi.model.field.plan import FieldPlan
@@ -118,7 +118,7 @@ class _Transport:
             name, home = instance.vehicles[vehicle].name, instance.centers[center]
             saves = None
             if (center, vehicle) in chosen:
-                saves = float(ExtraVehicle(self._ledger(center), vehicle).saving())
+                saves = float(ExtraVehicle(self._book(center), vehicle).saving())
             finding = f"Every {name} of {home} is in use in {_periods(periods)}."
             yield Limit("fleet", home, name, finding, f"one more {name} at {home}", saves)
 
@@ -130,7 +130,7 @@ class _Transport:
             route, home = route_in_words(instance, area, mode), instance.centers[center]
             saves = None
             if (center, area, mode) in chosen:
-                saves = float(extra_trips_saving(self._ledger(center), area, mode, periods))
+                saves = float(extra_trips_saving(self._book(center), area, mode, periods))
             finding = f"The route from {home} {route} is full in {_periods(periods)}."
             yield Limit("route", home, route, finding, "one more trip a period on it", saves)
 
@@ -139,14 +139,14 @@ class _Transport:
         ahead[: self._margins.through] = 0
         return full_periods(used, ahead)
 
-    def _ledger(self, center: int) -> Ledger:
-        return Ledger(self._margins, self._sources(center), center)
+    def _book(self, center: int) -> StockBook:
+        return StockBook(self._margins, self._sources(center), center)
 
     def _glance(self, center: int, vehicle: int) -> np.ndarray:
         """[period, area]"""
-        ledger, rates = self._ledger(center), np.zeros(self._margins.lack.shape[:2])
+        book, rates = self._book(center), np.zeros(self._margins.lack.shape[:2])
         for period in range(self._margins.through, len(rates)):
-            rates[period] = ledger.glance(period, vehicle)
+            rates[period] = book.glance(period, vehicle)
         return rates
 
     def _best_rates(self, center: int, vehicle: int) -> np.ndarray:

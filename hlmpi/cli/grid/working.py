@@ -12,7 +12,7 @@ from hlmpi.durations import parse_duration
 from hlmpi.errors import HlmpiError, InputError
 from hlmpi.grid.experiment import describe
 from hlmpi.grid.runner import Listener, StudyRunner, shuffled
-from hlmpi.grid.slurm.job import Job
+from hlmpi.grid.slurm.job import SlurmJob
 from hlmpi.grid.slurm.launch import Stage, tell_stage
 from hlmpi.grid.slurm.task import Task
 from hlmpi.grid.status import take_status
@@ -26,7 +26,7 @@ from hlmpi.portfolio.settings import RunSettings
 def be_task(arguments: argparse.Namespace) -> int:
     if arguments.check:
         return 0
-    job = Job(note)
+    job = SlurmJob(note)
     try:
         spec, study, runs = read_study(arguments, thorough=False)
         words = ["grid", "run", str(arguments.spec.absolute()), *study_flags(arguments)]

@@ -9,7 +9,7 @@ from hlmpi.errors import HlmpiError, InputError
 from hlmpi.grid.slurm.commands import call, clock_seconds, insist
 
 
-class Job:
+class SlurmJob:
     def __init__(self, note: Callable[[str], None]) -> None:
         variable = os.environ.get
         if not (number := variable("SLURM_JOB_ID")):

@@ -19,7 +19,7 @@ from pathlib import Path
 from hlmpi.errors import HlmpiError, InputError
 from hlmpi.files import write_whole
 from hlmpi.grid.slurm.environment import for_launcher, placing_ranks
-from hlmpi.grid.slurm.job import Job
+from hlmpi.grid.slurm.job import SlurmJob
 from hlmpi.grid.slurm.site import Site
 from hlmpi.interrupts import Interrupt
 
@@ -51,7 +51,7 @@ def _read_stage(note: Path) -> Stage:
 
 
 class Launch:
-    def __init__(self, job: Job, site: Site, study_folder: Path) -> None:
+    def __init__(self, job: SlurmJob, site: Site, study_folder: Path) -> None:
         self.name = secrets.token_hex(8)  # the master signs its claims with it
         self._job, self._site = job, site
         self._note = study_folder.absolute() / "slurm" / self.name

@@ -6,7 +6,7 @@ from hlmpi.durations import format_duration
 from hlmpi.errors import HlmpiError, InputError
 from hlmpi.grid.claims import Claims
 from hlmpi.grid.runner import require_hope
-from hlmpi.grid.slurm.job import Job
+from hlmpi.grid.slurm.job import SlurmJob
 from hlmpi.grid.slurm.launch import Launch, Stage
 from hlmpi.grid.slurm.shape import MARGIN_SECONDS, require_time, working_seconds
 from hlmpi.grid.slurm.site import Site
@@ -20,7 +20,12 @@ _LONGEST_SECONDS = 365 * 86400
 
 class Task:
     def __init__(
-        self, job: Job, site: Site, study: Study, words: Sequence[str], note: Callable[[str], None]
+        self,
+        job: SlurmJob,
+        site: Site,
+        study: Study,
+        words: Sequence[str],
+        note: Callable[[str], None],
     ) -> None:
         """The ranks run `hlmpi WORDS`."""
         self._job, self._site, self._study, self._words, self._note = job, site, study, words, note

@@ -19,7 +19,7 @@ _AVERAGING = 0.1
 _SLEEP, _LONGEST_SLEEP = 200, 40  # appraisals, for a margin of -1 and at most
 
 
-class Prices(NamedTuple):
+class Multipliers(NamedTuple):
     """One number for each rule that is priced; or by how much the trips exceed each."""
 
     layer: np.ndarray  # [area, commodity, layer]: for a unit, which can be brought only once
@@ -28,7 +28,7 @@ class Prices(NamedTuple):
     route: np.ndarray  # [route]: for a place
 
 
-class Ledger(NamedTuple):
+class Accounts(NamedTuple):
     depths: np.ndarray  # [area, commodity, layer]: a unit gains as if so many had come before it
     widths: np.ndarray  # [area, commodity, layer]: units
     by_area: np.ndarray  # the options, by area and period of arrival
@@ -45,9 +45,9 @@ class Ledger(NamedTuple):
 @kernel
 def appraise(
     ground: Ground,
-    ledger: Ledger,
-    prices: Prices,
-    excess: Prices,
+    accounts: Accounts,
+    prices: Multipliers,
+    excess: Multipliers,
     areas: tuple[int, int],
     quick: bool,
     trifle: float,
@@ -59,95 +59,99 @@ def appraise(
     """
     earnings, periods = 0.0, len(ground.period_weights)
     for area in range(areas[0], areas[1]):
-        _begin_area(ledger, prices, area)
+        _begin_area(accounts, prices, area)
         for t in range(periods - 1, -1, -1):
-            _add_gains(ground, ledger, area, t)
-            for n in range(ledger.first[area * periods + t], ledger.first[area * periods + t + 1]):
-                option = ledger.by_area[n]
-                if quick and ledger.asleep[option] > 0:
-                    ledger.asleep[option] -= 1
+            _add_gains(ground, accounts, area, t)
+            for n in range(
+                accounts.first[area * periods + t], accounts.first[area * periods + t + 1]
+            ):
+                option = accounts.by_area[n]
+                if quick and accounts.asleep[option] > 0:
+                    accounts.asleep[option] -= 1
                     continue
                 worth, toll = (
-                    _worth(ground, ledger, prices, option),
-                    _toll(ground, ledger, prices, option),
+                    _worth(ground, accounts, prices, option),
+                    _toll(ground, accounts, prices, option),
                 )
-                earnings += ledger.most[option] * max(worth - toll, 0.0)
-                ledger.profit[option] = worth - toll
-                trips = _respond(ledger, option, max(worth, toll) + trifle) if quick else 0.0
+                earnings += accounts.most[option] * max(worth - toll, 0.0)
+                accounts.profit[option] = worth - toll
+                trips = _respond(accounts, option, max(worth, toll) + trifle) if quick else 0.0
                 if trips > 0:
-                    _count(ground, ledger, excess, option, trips)
+                    _count(ground, accounts, excess, option, trips)
     return earnings
 
 
 @inline
-def _begin_area(ledger: Ledger, prices: Prices, area: int) -> None:
-    for c in range(len(ledger.gains)):
-        for layer in range(ledger.gains.shape[1]):
-            ledger.gains[c, layer] = -prices.layer[area, c, layer]
-            ledger.knapsack.widths[c, layer] = ledger.widths[area, c, layer]
+def _begin_area(accounts: Accounts, prices: Multipliers, area: int) -> None:
+    for c in range(len(accounts.gains)):
+        for layer in range(accounts.gains.shape[1]):
+            accounts.gains[c, layer] = -prices.layer[area, c, layer]
+            accounts.knapsack.widths[c, layer] = accounts.widths[area, c, layer]
 
 
 @inline
-def _add_gains(ground: Ground, ledger: Ledger, area: int, t: int) -> None:
+def _add_gains(ground: Ground, accounts: Accounts, area: int, t: int) -> None:
     """Add what a unit of each layer gains in this period, and hand the sums to the knapsack."""
-    for c in range(len(ledger.gains)):
+    for c in range(len(accounts.gains)):
         weight, need = (
             2 * ground.period_weights[t] * ground.importance[area, c],
             ground.need[area, t, c],
         )
         gains, depths, unranked = (
-            ledger.gains[c],
-            ledger.depths[area, c],
-            ledger.knapsack.unranked[c],
+            accounts.gains[c],
+            accounts.depths[area, c],
+            accounts.knapsack.unranked[c],
         )
         for layer in range(len(gains)):
             gains[layer] += weight * max(need - depths[layer], 0.0)
             unranked[layer] = gains[layer]
-        ledger.knapsack.ranked[c] = 0
+        accounts.knapsack.ranked[c] = 0
 
 
 @inline
-def _worth(ground: Ground, ledger: Ledger, prices: Prices, option: int) -> float:
-    way, scratch = ground.options[option], ledger.knapsack.scratch
+def _worth(ground: Ground, accounts: Accounts, prices: Multipliers, option: int) -> float:
+    way, scratch = ground.options[option], accounts.knapsack.scratch
     for c in range(len(ground.weight)):
         scratch[PRICE, c], scratch[UPPER, c] = 0.0, ground.most[way.fleet, way.period, c]
         for epoch in range(way.epoch, ground.epochs[way.center]):
             scratch[PRICE, c] += prices.stock[way.center, epoch, c]
-    return most_worth(ledger.knapsack, ground.shares[way.fleet])
+    return most_worth(accounts.knapsack, ground.shares[way.fleet])
 
 
 @inline
-def _toll(ground: Ground, ledger: Ledger, prices: Prices, option: int) -> float:
+def _toll(ground: Ground, accounts: Accounts, prices: Multipliers, option: int) -> float:
     way = ground.options[option]
     toll = prices.route[way.route]
     for t in range(way.period, way.back):
-        for measure in range(ledger.measures.shape[1]):
-            toll += prices.fleet[way.fleet, t, measure] * ledger.measures[option, measure]
+        for measure in range(accounts.measures.shape[1]):
+            toll += prices.fleet[way.fleet, t, measure] * accounts.measures[option, measure]
     return toll
 
 
 @inline
-def _respond(ledger: Ledger, option: int, turnover: float) -> float:
+def _respond(accounts: Accounts, option: int, turnover: float) -> float:
     """The trips to count: the recent average, moved by the margin of profit.
 
     All or none, which is what the bound assumes, would make the prices swing.
     """
-    margin, usual = ledger.profit[option] / turnover, ledger.trips[option]
-    trips = min(max(usual + _EAGERNESS * margin * (usual + 0.5), 0.0), ledger.most[option])
-    ledger.trips[option] += _AVERAGING * (trips - usual)
-    ledger.asleep[option] = (
+    margin, usual = accounts.profit[option] / turnover, accounts.trips[option]
+    trips = min(max(usual + _EAGERNESS * margin * (usual + 0.5), 0.0), accounts.most[option])
+    accounts.trips[option] += _AVERAGING * (trips - usual)
+    accounts.asleep[option] = (
         int(min(-margin * _SLEEP, _LONGEST_SLEEP)) if trips == 0 and usual < 0.01 else 0
     )
     return trips
 
 
 @inline
-def _count(ground: Ground, ledger: Ledger, excess: Prices, option: int, trips: float) -> None:
-    way, knapsack = ground.options[option], ledger.knapsack
+def _count(
+    ground: Ground, accounts: Accounts, excess: Multipliers, option: int, trips: float
+) -> None:
+    way, knapsack = ground.options[option], accounts.knapsack
     excess.route[way.route] += trips
     for t in range(way.period, way.back):
-        for measure in range(ledger.measures.shape[1]):
-            excess.fleet[way.fleet, t, measure] += trips * ledger.measures[option, measure]
+        for measure in range(accounts.measures.shape[1]):
+            excess.fleet[way.fleet, t, measure] += trips * accounts.measures[option, measure]
     for c in range(len(ground.weight)):
         units, done = knapsack.scratch[BEST, c], 0.0
         for epoch in range(way.epoch, ground.epochs[way.center]):

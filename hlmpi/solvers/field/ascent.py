@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hlmpi.model.instance import Floats
-from hlmpi.solvers.field.relaxation import Relaxation
+from hlmpi.solvers.field.relaxation import LayeredRelaxation
 from hlmpi.solvers.field.standing import FieldStanding
 
 _FIRST_STEP = 0.2  # of a price's scale
@@ -38,7 +38,7 @@ class Ascent:
 
     def run(self, stock_prices: Floats) -> Iterator[int]:
         """Begin from the best plan and these prices. At each pause, gives its work in moves."""
-        relaxation = Relaxation(self._standing.remainder, self._standing.rows)
+        relaxation = LayeredRelaxation(self._standing.remainder, self._standing.rows)
         prices, scales, earnings = yield from self._start(relaxation, stock_prices)
         excess, average = relaxation.excess, prices.copy()
         mean, square = np.zeros_like(prices), np.zeros_like(prices)
@@ -67,21 +67,21 @@ class Ascent:
         self._last = bound
 
     def _start(
-        self, relaxation: Relaxation, stock_prices: Floats
+        self, relaxation: LayeredRelaxation, stock_prices: Floats
     ) -> Generator[int, None, tuple[Floats, Floats, float]]:
         """The prices that the best plan suggests, the scale of each, and what a trip earns."""
-        standing, ground, ledger = self._standing, relaxation.ground, relaxation.ledger
+        standing, ground, accounts = self._standing, relaxation.ground, relaxation.accounts
         prices, scales = np.zeros_like(relaxation.limits), np.zeros_like(relaxation.limits)
         price, scale = relaxation.parts(prices), relaxation.parts(scales)
         short = standing.remainder.shortages(standing.rows)
         weights = 2 * ground.period_weights[:, None] * ground.importance[:, None]
         for t in range(short.shape[1]):
-            above = (ground.need[:, t] - short[:, t])[..., None] - ledger.depths
+            above = (ground.need[:, t] - short[:, t])[..., None] - accounts.depths
             price.layer[:] += weights[:, t, :, None] * np.maximum(above, 0)
         price.stock[:] = stock_prices
         scale.layer[:], scale.stock[:] = _unit_scales(relaxation, weights, short)
-        ledger.trips[:] = np.bincount(
-            standing.remainder.options(standing.rows), minlength=len(ledger.trips)
+        accounts.trips[:] = np.bincount(
+            standing.remainder.options(standing.rows), minlength=len(accounts.trips)
         )
         standing.raise_bound((yield from relaxation.bound(prices)))
         price.fleet[..., 0] = toll = _average_earnings(relaxation)
@@ -90,10 +90,12 @@ class Ascent:
         scale.fleet[:] = toll[..., None]
         options = ground.options
         np.maximum.at(scale.route, options["route"], 2 * toll[options["fleet"], options["period"]])
-        return prices, scales, max(ledger.profit.mean(), 1e-3 * typical)
+        return prices, scales, max(accounts.profit.mean(), 1e-3 * typical)
 
 
-def _unit_scales(relaxation: Relaxation, weights: Floats, short: Floats) -> tuple[Floats, Floats]:
+def _unit_scales(
+    relaxation: LayeredRelaxation, weights: Floats, short: Floats
+) -> tuple[Floats, Floats]:
     """About what one more unit gains: in each area, and on average for the centers' stock."""
     ground = relaxation.ground
     whole = ground.need[:, -1:]
@@ -105,20 +107,20 @@ def _unit_scales(relaxation: Relaxation, weights: Floats, short: Floats) -> tupl
     return gain[..., None], 0.3 * average * limited[..., None]
 
 
-def _average_earnings(relaxation: Relaxation) -> Floats:
+def _average_earnings(relaxation: LayeredRelaxation) -> Floats:
     """[fleet, period]: of a vehicle's whole period, over the options that leave then."""
-    ground, ledger, options = relaxation.ground, relaxation.ledger, relaxation.ground.options
-    rate = ledger.profit / (ledger.measures[:, 0] * (options["back"] - options["period"]))
+    ground, accounts, options = relaxation.ground, relaxation.accounts, relaxation.ground.options
+    rate = accounts.profit / (accounts.measures[:, 0] * (options["back"] - options["period"]))
     counts = np.diff(ground.first_option)
     sums = np.bincount(np.repeat(np.arange(len(counts)), counts), rate, len(counts))
     return (sums / np.maximum(counts, 1)).reshape(len(ground.fleets), -1)
 
 
-def _advice(relaxation: Relaxation, prices: Floats, earnings: float) -> Advice:
+def _advice(relaxation: LayeredRelaxation, prices: Floats, earnings: float) -> Advice:
     """Favour the options that pay their tolls, and among them those that are in use."""
-    ledger, parts = relaxation.ledger, relaxation.parts(prices)
+    accounts, parts = relaxation.accounts, relaxation.parts(prices)
     tolls = sum(map(np.vdot, parts[2:], relaxation.parts(relaxation.limits)[2:]))
-    typical = tolls / max(ledger.trips.sum(), 1) + 0.01 * earnings
-    favour = np.exp(np.minimum(ledger.profit, 0) / (_TOLERANCE * typical))
-    favour *= np.minimum(_UNUSED_FAVOUR + 2 * ledger.trips, 1)
+    typical = tolls / max(accounts.trips.sum(), 1) + 0.01 * earnings
+    favour = np.exp(np.minimum(accounts.profit, 0) / (_TOLERANCE * typical))
+    favour *= np.minimum(_UNUSED_FAVOUR + 2 * accounts.trips, 1)
     return Advice(np.maximum(favour, _LEAST_FAVOUR).astype(np.float32), parts.stock.copy())

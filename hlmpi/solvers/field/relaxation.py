@@ -6,7 +6,7 @@ from collections.abc import Generator
 import numpy as np
 
 from hlmpi.model.instance import Floats, Ints
-from hlmpi.solvers.field.appraisal import Ledger, Prices, appraise
+from hlmpi.solvers.field.appraisal import Accounts, Multipliers, appraise
 from hlmpi.solvers.field.ground import Remainder
 from hlmpi.solvers.field.knapsack import make_knapsack
 from hlmpi.solvers.field.records import Ground
@@ -19,7 +19,7 @@ _OPTIONS_AT_ONCE = 5000
 _ROUNDING = 1e-12  # of the terms of a bound, that their sum may be off by
 
 
-class Relaxation:
+class LayeredRelaxation:
     """Prices are one vector, of which `parts` gives views by the kind of rule.
 
     The `rows` of a good plan show where the bound should be most exact.
@@ -28,11 +28,11 @@ class Relaxation:
     def __init__(self, remainder: Remainder, rows: Ints) -> None:
         self.ground = ground = remainder.ground
         vehicles = _vehicles(remainder)
-        self.ledger = _make_ledger(remainder, vehicles, remainder.shortages(rows))
-        limits = Prices(
-            layer=self.ledger.widths,
+        self.accounts = _make_accounts(remainder, vehicles, remainder.shortages(rows))
+        limits = Multipliers(
+            layer=self.accounts.widths,
             stock=ground.stock,
-            fleet=np.repeat(vehicles[..., None], self.ledger.measures.shape[1], axis=2),
+            fleet=np.repeat(vehicles[..., None], self.accounts.measures.shape[1], axis=2),
             route=ground.places,
         )
         self._shapes = [part.shape for part in limits]
@@ -45,9 +45,9 @@ class Relaxation:
         step = math.ceil(areas * _OPTIONS_AT_ONCE / len(ground.options))
         self._ranges = [(first, min(first + step, areas)) for first in range(0, areas, step)]
 
-    def parts(self, vector: Floats) -> Prices:
+    def parts(self, vector: Floats) -> Multipliers:
         spans = zip(self._ends, self._ends[1:], self._shapes, strict=False)
-        return Prices(*(vector[begin:end].reshape(shape) for begin, end, shape in spans))
+        return Multipliers(*(vector[begin:end].reshape(shape) for begin, end, shape in spans))
 
     def bound(self, prices: Floats) -> Generator[int, None, float]:
         """No plan loses less. At each pause, gives its work in moves."""
@@ -64,7 +64,7 @@ class Relaxation:
         moves = _CALL_MOVES + len(ground.options) // (_APPRAISALS_A_MOVE * len(self._ranges))
         for areas in self._ranges:
             earnings += appraise(
-                ground, self.ledger, parts, self._excess, areas, quick, float(trifle)
+                ground, self.accounts, parts, self._excess, areas, quick, float(trifle)
             )
             yield moves
         return earnings
@@ -79,7 +79,7 @@ def _vehicles(remainder: Remainder) -> Floats:
     return vehicles
 
 
-def _make_ledger(remainder: Remainder, vehicles: Floats, short: Floats) -> Ledger:
+def _make_accounts(remainder: Remainder, vehicles: Floats, short: Floats) -> Accounts:
     ground, timing = remainder.ground, remainder.instance.timing
     options, (areas, periods, _) = ground.options, ground.need.shape
     # Ticks that were rounded up would rule out a day that is just full.
@@ -87,7 +87,7 @@ def _make_ledger(remainder: Remainder, vehicles: Floats, short: Floats) -> Ledge
     depths, widths = _layers(ground, short)
     key = options["area"] * periods + options["arrival"]
     by_area = np.argsort(key, kind="stable")
-    return Ledger(
+    return Accounts(
         depths=depths,
         widths=widths,
         by_area=by_area,
@@ -131,7 +131,7 @@ def _measures(ticks: Ints, day: int) -> Floats:
 def _layers(ground: Ground, short: Floats) -> tuple[Floats, Floats]:
     """The depth and the width of each layer, as [area, commodity, layer].
 
-    Layers put tangents in the place of the loss, which lie below it. They touch at even steps; at
+    Accounts put tangents in the place of the loss, which lie below it. They touch at even steps; at
     each period's need, so that a need that is met has no loss; and near a good plan's last
     shortage, which the aftermath makes count most. A few units each have their own.
     """

@@ -13,7 +13,7 @@ from hlmpi.solvers.pricing.pricer import Answers, price_blocks
 from hlmpi.solvers.pricing.workspace import Workspace
 
 
-class Claims(NamedTuple):
+class Stances(NamedTuple):
     """Where the blocks stand. Their vehicles are their last `Answers`."""
 
     loss: Floats  # [block]
@@ -31,7 +31,7 @@ def answer_in_turn(
     fares: Fares,
     work: Workspace,
     answers: Answers,
-    claims: Claims,
+    claims: Stances,
     order: Ints,
     whims: Floats,
     cutoff: float,
@@ -55,7 +55,7 @@ def answer_in_turn(
 
 
 @inline
-def _quote(fares: Fares, claims: Claims, whims: Floats) -> None:
+def _quote(fares: Fares, claims: Stances, whims: Floats) -> None:
     """Set the fares for the block whose vehicles are not counted."""
     for period in range(len(fares.room)):
         fares.room[period] = 0.0
@@ -68,7 +68,7 @@ def _quote(fares: Fares, claims: Claims, whims: Floats) -> None:
 
 @inline
 def _count(
-    blocks: Blocks, fares: Fares, answers: Answers, claims: Claims, block: int, sign: int
+    blocks: Blocks, fares: Fares, answers: Answers, claims: Stances, block: int, sign: int
 ) -> None:
     """Enter a block's vehicles in the rows, or with a negative sign take them out."""
     vehicles, route_row = answers.vehicles[block], fares.route_row[blocks.area[block]]
@@ -84,7 +84,7 @@ def _count(
 
 
 @inline
-def _is_plan_below(claims: Claims, cutoff: float) -> bool:
+def _is_plan_below(claims: Stances, cutoff: float) -> bool:
     for excess in claims.excess:
         if excess > 0:
             return False

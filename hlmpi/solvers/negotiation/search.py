@@ -10,7 +10,7 @@ from hlmpi.model.plan import Plan
 from hlmpi.scoring.loading import by_block
 from hlmpi.solvers.blocks import Convoys, split_into_blocks, whole_region
 from hlmpi.solvers.bottlenecks import find_bottlenecks
-from hlmpi.solvers.negotiation.kernels import Claims, answer_in_turn
+from hlmpi.solvers.negotiation.kernels import Stances, answer_in_turn
 from hlmpi.solvers.negotiation.terms import Terms
 from hlmpi.solvers.pricing.fares import Fares, flat_fares
 from hlmpi.solvers.pricing.pricer import Pricer
@@ -99,11 +99,13 @@ class Negotiation:
         first = int(self._rng.integers(-1, periods - length + 2))
         return range(first, first + length)
 
-    def _claims(self, terms: Terms) -> Claims:
+    def _claims(self, terms: Terms) -> Stances:
         """Of the present vehicles. A block's loss is unknown until it has answered."""
         usage = self._bottlenecks.usage(self._blocks.area, self._vehicles)
         unknown, ceiling = (np.full(len(self._vehicles), x) for x in (np.inf, _NO_CEILING))
-        return Claims(unknown, usage - self._bottlenecks.places, terms.tolls, terms.period, ceiling)
+        return Stances(
+            unknown, usage - self._bottlenecks.places, terms.tolls, terms.period, ceiling
+        )
 
     def _stiffen(self, terms: Terms, growth: float, deadline: float) -> Work[None]:
         """Sweep until the blocks agree, or there is no hope or no time."""
@@ -123,7 +125,7 @@ class Negotiation:
             terms.stiffen(terms.stiffness * math.exp(max(growth, in_time)))
         self._note_end(terms.stiffness)
 
-    def _sweep(self, terms: Terms, fares: Fares, claims: Claims) -> Work[None]:
+    def _sweep(self, terms: Terms, fares: Fares, claims: Stances) -> Work[None]:
         """Every block answers once, in a random order."""
         pricer, order = self._pricer, self._rng.permutation(len(self._vehicles))
         whims, done = terms.whims(self._rng, len(order)), 0

@@ -21,7 +21,7 @@ class Load(NamedTuple):
     taken: Floats  # [commodity]: from other areas
 
 
-class Ledger:
+class StockBook:
     def __init__(self, margins: Margins, sources: Sources, center: int) -> None:
         self.margins, self.center, self._sources = margins, center, sources
         self._lack, self._worth = margins.lack.copy(), margins.worth.copy()
