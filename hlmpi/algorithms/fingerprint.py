@@ -61,6 +61,8 @@ class Fingerprint:
                 return sorted(map(self._of, value))
             case Mapping():
                 return sorted((self._of(key), self._of(item)) for key, item in value.items())
+            case _ if _is_jitclass(value):
+                return self._jitclass_parts(value)
             case ModuleType():
                 return value.__name__
             case type() | FunctionType() if not self._is_users(value.__module__):
@@ -111,6 +113,13 @@ class Fingerprint:
             if not inspect.ismemberdescriptor(value)
         }
         return self._of(kind.__bases__), self._state(own)
+
+    def _jitclass_parts(self, value: Any) -> object:
+        """numba wraps the user's methods in a class of its own, which leads into its compiler."""
+        is_class = isinstance(value, type)
+        kind = (value if is_class else value._numba_type_).class_type
+        fields = {} if is_class else {name: getattr(value, name) for name in kind.struct}
+        return self._of([kind.jit_methods, kind.jit_static_methods]), self._state(fields)
 
     def _function_parts(self, function: FunctionType) -> object:
         code, names = function.__code__, used_names(function.__code__)
@@ -175,6 +184,11 @@ def _is_users_package(name: str) -> bool:
     return not all(is_library(str(place)) for place in places)
 
 
+def _is_jitclass(value: object) -> bool:
+    """Whether this is a class that numba has compiled, or an object of one."""
+    return type(value).__module__.startswith("numba.experimental.jitclass")
+
+
 def _attributes(value: object) -> dict[str, object]:
     slots = [name for name, kind in inspect.getmembers(type(value), inspect.ismemberdescriptor)]
     held = {name: getattr(value, name) for name in slots if hasattr(value, name)}
@@ -193,7 +207,7 @@ def _changed_while_scoring(subject: object) -> set[str]:
     unread, seen = {"evaluate", "evaluate_many"}, {"__init__"}
     while unread:
         seen.add(name := unread.pop())
-        if inspect.isfunction(method := getattr(type(subject), name, None)):
+        if inspect.isfunction(method := inspect.unwrap(getattr(type(subject), name, object))):
             changed |= changed_attributes(method.__code__)
             unread |= used_names(method.__code__) - seen
     return changed

@@ -3,8 +3,11 @@ import subprocess
 import sys
 from collections import namedtuple
 
+import numba
 import pytest
+from numba.experimental import jitclass
 
+from hlmpi.algorithms.fingerprint import Fingerprint
 from hlmpi.algorithms.own import own_problem
 from tests.support import environment
 
@@ -137,3 +140,24 @@ def test_another_process_gives_the_same_digest(write):
     code = "from hlmpi.algorithms.own import *; print(own_problem('edited:Problem').digest)"
     options = {"cwd": folder, "env": environment(PYTHONHASHSEED="7"), "text": True}
     assert subprocess.check_output([sys.executable, "-c", code], **options).strip() == digest()
+
+
+def test_a_class_compiled_by_numba_counts_by_its_code_and_its_data():
+    def compiled(weight):
+        @jitclass([("size", numba.int64), ("calls", numba.int64)])
+        class Sum:
+            def __init__(self, size):
+                self.size, self.calls = size, 0
+
+            def evaluate(self, vector):
+                self.calls += 1
+                return weight * vector.sum()
+
+        return Sum
+
+    kind = compiled(1)
+    first, used = kind(3), kind(3)
+    used.calls = 5
+    assert Fingerprint(first).digest == Fingerprint(used).digest != Fingerprint(kind(4)).digest
+    assert Fingerprint(kind).digest == Fingerprint(compiled(1)).digest
+    assert Fingerprint(kind).digest != Fingerprint(compiled(2)).digest
