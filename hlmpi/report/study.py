@@ -92,11 +92,19 @@ def _error_parts(panel: Panel, cells: pd.DataFrame) -> list[Part]:
     if table.problems.nunique() > 1:
         caption += " Rows with different numbers of problems cannot be compared: see the ranks."
     measures = "Mean, deviation, minimum and maximum are those of the error."
+    losses = ["mean loss", "best loss"]
+    losses_first = cells[losses].join(cells.drop(columns=losses))
     zoom = partial(error_figures.with_zoom, panel, cells)
     return [
         *parts,
         Table("table5", "Table 5. Solution error", caption, table.reset_index()),
-        Table("errors", "Error and loss by problem", measures, cells.reset_index(), folded=known),
+        Table(
+            "errors",
+            "Error and loss by problem",
+            measures,
+            losses_first.reset_index(),
+            folded=known,
+        ),
         Chart("fig2", "Fig. 2. Mean error by problem", _HOLLOW, partial(zoom, "mean")),
         Chart(
             "fig3",

@@ -139,3 +139,11 @@ def test_the_page_of_one_run_shows_its_losses_and_its_best(name, best):
     low, high = named["convergence"].draw().axes[0].get_ylim()
     assert low < record.objective < high
     assert len(named[best].frame) == len(plan.trips if (plan := plan_of(record)) else record.vector)
+
+
+def test_problems_that_share_a_name_are_told_apart(tmp_path):
+    twins = [dataclasses.replace(read_instance(name), name="flood") for name in ("S1", "S2")]
+    for twin in twins:
+        store(tmp_path, "DE", [1.0], instance=twin)
+    named = tables(tmp_path)["references"].set_index("a run of it").digest.to_dict()
+    assert named == {"run0": twins[0].digest[:12], "run1": twins[1].digest[:12]}
