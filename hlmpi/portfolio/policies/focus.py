@@ -11,6 +11,7 @@ _TRIAL = 0.06  # is divided equally, before anything is known
 _SHORTEST_ROUND = 0.02
 _FINALE = 0.02  # is divided equally at the end, for all to polish the best plan
 _LEAST_WAIT = 0.02  # without improvement, before a member counts as stuck
+_ARRIVAL = 0.5  # within which a member must promise a feasible plan, to be waited for
 
 _GROWTH = 0.15  # a round is as long as this share of all before it
 _STUCK = 0.75  # the share of a search that must have passed without improvement
@@ -55,9 +56,15 @@ class Focus:
         favourite = min(
             ledger.accounts, key=lambda a: (self._curves[a].forecast(a.used, more), -a.used)
         )
+        # The first to be feasible is seldom the best, so those who are on their way get there too.
+        by = int(_ARRIVAL * ledger.budget)
+        arriving = [m for m in self._members if self._curves[m].is_arriving(m.used, by)]
         if self._copying:
             for member, part in zip(self._members, equal_parts(length, self._workers), strict=True):
-                self._favour(self._stand_in(favourite, member), [member], part)
+                runner = member if member in arriving else self._stand_in(favourite, member)
+                self._favour(runner, [member], part)
+        elif arriving:
+            ledger.share_out(list(dict.fromkeys([favourite, *arriving])), length)
         else:
             self._favour(favourite, self._members, length)
         self._help_the_stuck()

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import hlmpi
 from hlmpi.portfolio.ledger import Event
 from hlmpi.portfolio.policies.focus import Focus
 from tests.portfolio.ledgers import improve, ledger_of
@@ -96,3 +97,14 @@ def test_the_whole_budget_is_given_out(budget, members, reserve, copies):
     curves = [slow, fast, never, lambda used: 0][:members]
     ledger, _ = play(*curves, budget=budget, reserve=reserve, copies=copies)
     assert sum(account.used for account in ledger.accounts) == budget
+
+
+def test_the_first_member_to_be_feasible_does_not_shut_out_a_better_one():
+    """PSO is feasible long before DE and eDE, and then hardly improves."""
+    instance = hlmpi.generate_instance(seed=101, scarcity=0.6)
+    focus, market = (
+        hlmpi.run_portfolio(instance, "PSO,DE,eDE", evals=1_000_000, seed=1, policy=policy)
+        for policy in ("focus", "market")
+    )
+    assert focus.objective < market.objective
+    assert focus.members[0].used < 0.25 * focus.budget
