@@ -24,7 +24,8 @@ optima: setup
 	done
 
 # Run it on an idle machine. `make bench BENCHMARKS=kernels` runs one.
-BENCHMARKS ?= kernels portfolio search solvers grid report reading
+BENCHMARKS ?= kernels own repair policies scaling portfolio search solvers field grid report \
+    reading briefing
 bench: setup .venv/.bench
 	@for name in $(BENCHMARKS); do .venv/bin/python -m "benchmarks.$$name" || exit; done
 
