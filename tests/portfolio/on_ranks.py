@@ -53,9 +53,11 @@ def test_a_problem_and_a_class_that_pickle_cannot_carry_run_on_ranks():
 
 
 def test_under_focus_no_rank_idles():
-    result = hlmpi.run_portfolio("P7", "PSO,DE,VS", budget=0.3, policy="focus", mpi=True)
+    """On this instance PSO and DE are far from feasible, so they are not waited for."""
+    options = {"budget": 0.9, "seed": 1, "policy": "focus", "mpi": True}
+    result = hlmpi.run_portfolio(reference("L1"), "PSO,DE,VS", **options)
     if MASTER:
-        assert result.policy == "focus(copies=True)" and result.members[2].used > 0.2
+        assert result.policy == "focus(copies=True)" and result.members[2].used > 0.6
 
 
 def test_a_signal_to_one_rank_is_raised_on_all():
