@@ -7,7 +7,7 @@ from hlmpi.formats.layouts import ORDERS, SUMMARY, TRIPS
 from hlmpi.formats.orders import order_rows, read_orders
 from hlmpi.formats.settings import require_format
 from hlmpi.formats.trips import OldTrip, plan_of_trips, read_trips, trip_rows
-from hlmpi.model.either import AnyInstance, AnyPlan
+from hlmpi.model.either import AnyInstance, AnyPlan, wrong_model
 from hlmpi.model.field.instance import FieldInstance
 from hlmpi.model.field.plan import FieldPlan
 from hlmpi.model.instance import Instance
@@ -30,7 +30,7 @@ def plan_rows(instance: AnyInstance, plan: AnyPlan) -> list[dict[str, Any]]:
         return trip_rows(instance, plan)
     if isinstance(instance, Instance) and isinstance(plan, Plan):
         return order_rows(instance, plan)
-    raise InputError(f"{instance.name} has the {instance.model} model, and this plan has not")
+    raise wrong_model(instance)
 
 
 def plan_from_rows(instance: AnyInstance, rows: Any) -> AnyPlan:

@@ -19,10 +19,15 @@ def check_plan(instance: AnyInstance, plan: AnyPlan) -> Verdict:
         return check_field_plan(instance, plan)
     if isinstance(instance, Instance) and isinstance(plan, Plan):
         return check_paper_plan(instance, plan)
-    raise InputError(f"{instance.name} has the {instance.model} model, and this plan has not")
+    raise wrong_model(instance)
 
 
 def plan_from_vector(instance: AnyInstance, vector: Ints) -> AnyPlan:
     if isinstance(instance, FieldInstance):
         return FieldPlan.from_vector(instance, vector)
     return Plan.from_vector(instance, vector)
+
+
+def wrong_model(instance: AnyInstance) -> InputError:
+    """The error for a plan of the other model."""
+    return InputError(f"{instance.name} has the {instance.model} model, and this plan has not")
