@@ -17,32 +17,25 @@ _AS_PYTHON = bool(vars(numba.config)["DISABLE_JIT"])
 
 
 def kernel(function: Function) -> Function:
-    """Compile and cache a function that allocates nothing, and so needs no reference counts."""
-    return _cached(function, _nrt=False)
-
-
-def allocating_kernel(function: Function) -> Function:
-    """Compile and cache a function that creates or returns arrays."""
-    return _cached(function, _nrt=True)
-
-
-def inline(function: Function) -> Function:
-    """Compile a helper into the kernels that call it. Python cannot call it."""
-    return _compiled(function, forceinline=True, no_cpython_wrapper=True, _nrt=False)
-
-
-def _compiled(function: Function, **options: bool) -> Function:
-    if _AS_PYTHON:
-        return function
-    return cast(Function, _njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function))
-
-
-def _cached(function: Function, **options: bool) -> Function:
-    dispatcher: Any = _compiled(function, nogil=True, **options)
+    """Compile and cache a function that Python calls."""
+    dispatcher: Any = _compiled(function, nogil=True)
     if not _AS_PYTHON and (cache := _cache_type()):
         with contextlib.suppress(AttributeError):
             dispatcher._cache = cache(function, on_compile)
     return cast(Function, dispatcher)
+
+
+def inline(function: Function) -> Function:
+    """Compile a helper into the kernels that call it. Python cannot call it."""
+    return _compiled(function, forceinline=True, no_cpython_wrapper=True)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
+    """Compiled code allocates nothing, and so does without reference counts (`_nrt`)."""
+    if _AS_PYTHON:
+        return function
+    decorate = _njit(error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)
+    return cast(Function, decorate(function))
 
 
 @functools.cache

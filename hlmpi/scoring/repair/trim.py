@@ -70,7 +70,7 @@ def step_of(vehicles: int) -> int:
 
 @inline
 def _worth(yard: Yard, block: int, period: int, option: int) -> float:
-    """What a block would lose with one of these vehicles."""
+    """What a block would lose with one of these vehicles fewer."""
     carry(yard.freight, yard.cargo, block, period, option, -1)
     short, loss = settle(yard.freight, yard.cargo, block)
     carry(yard.freight, yard.cargo, block, period, option, 1)
