@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from hlmpi.algorithms.lineup import Member
 from hlmpi.errors import InputError
+from hlmpi.portfolio.policies.choice import reads_market_rules
 from hlmpi.portfolio.settings import Budget, MarketRules, Reference, RunSettings
 from hlmpi.portfolio.subject import Subject
 
@@ -41,7 +42,7 @@ class Sharing:
         """Without the rules that can have no effect, so that no run is done twice for them."""
         if members == 1 and self.policy == RunSettings.policy:
             return _ALONE
-        trades = members > 1 and self.policy.partition("(")[0] not in ("none", "focus")
+        trades = members > 1 and reads_market_rules(self.policy)
         return self if trades else Sharing(MarketRules(stall=self.market.stall), self.policy)
 
 

@@ -163,5 +163,5 @@ class StudyRunner:
                     orphans.append(run)
                 elif claim == before:
                     undecided.append((run, before))
-            watched = [*undecided]
+            watched = undecided
         return orphans + [run for run, _ in watched]

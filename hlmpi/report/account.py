@@ -82,9 +82,6 @@ def _references(runs: pd.DataFrame) -> Table:
     known = runs.groupby("problem")[["reference", "measured_from"]].first()
     known = known.loc[sorted(known.index, key=natural_order)].reset_index()
     known = known.set_axis(["problem", "reference", "which is"], axis=1)
-    if runs.instance.nunique() < len(known):  # problems that share a name have only a number
-        first = runs.groupby("problem").first().loc[known.problem]
-        known["digest"], known["a run of it"] = first.digest.str[:12].array, first.run.array
     exact = bool(known["which is"].isin(KNOWN).all())
     caption = "A run's error is its loss less this reference."
     caption += " Not every optimum is known, so these are not all true errors." * (not exact)

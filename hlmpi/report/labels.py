@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from hlmpi.portfolio.policies.choice import reads_market_rules
 from hlmpi.portfolio.settings import MarketRules
 from hlmpi.store.frames import Results
 
@@ -26,7 +27,7 @@ def label_runs(results: Results) -> pd.DataFrame:
     runs = pd.concat([frame for frame in frames if len(frame)], ignore_index=True)
     runs["problem"] = _distinct(runs.groupby("digest").instance.transform("first"), runs.digest)
     runs["size"] = runs.parameters.map({p: len(json.loads(p)) for p in runs.parameters.unique()})
-    runs["has_market"] = (runs["size"] > 1) & ~runs.policy.str.match(r"(?:focus|none)(?:\(|$)")
+    runs["has_market"] = (runs["size"] > 1) & runs.policy.map(reads_market_rules)
     # The same label can stand for other parameters in the results of another release.
     runs["lineup"] = _distinct(runs.algorithms, runs.parameters) + _rules(runs) + _starts(runs)
     runs["reference"], runs["measured_from"] = _references(runs)

@@ -33,7 +33,7 @@ def write_report(found: Collection, folder: Path, warn: Warn = log_warning) -> P
     if len(found.runs) == 1 and not found.missing:
         sections = run_sections(found.runs[0].record(), results)
     else:
-        sections = study_sections(results)
+        sections = study_sections(results, found.runs)
     for part in sections[0].parts:
         if isinstance(part, Caution):
             warn(part.text)

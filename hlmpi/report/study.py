@@ -10,22 +10,25 @@ from hlmpi.report.account import account_parts
 from hlmpi.report.comparisons import comparison_parts
 from hlmpi.report.labels import BEST_FOUND, label_runs
 from hlmpi.report.market import market_parts
+from hlmpi.report.namesakes import namesake_parts
 from hlmpi.report.panels import Panel, split_into_panels
 from hlmpi.report.parts import Chart, Part, Section, Table
 from hlmpi.report.sweeps import sweep_charts
 from hlmpi.report.time_shares import time_parts
+from hlmpi.store.collection import StoredRun
 from hlmpi.store.frames import Results
 
 _HOLLOW = "A hollow mark leaves out infeasible runs; there is no mark where no run was feasible."
 
 
-def study_sections(results: Results) -> list[Section]:
+def study_sections(results: Results, stored: list[StoredRun]) -> list[Section]:
     runs = label_runs(results)
     panels = split_into_panels(runs)
     cells = {panel.slug: summary.by_problem(panel) for panel in panels if len(panel.complete)}
     scored = [panel for panel in panels if panel.slug in cells]
+    account = account_parts(runs, panels, results) + namesake_parts(runs, stored)
     return [
-        Section("The runs", account_parts(runs, panels, results) + _by_budget(scored, cells)),
+        Section("The runs", account + _by_budget(scored, cells)),
         *(
             Section(f"Budget: {p.title}", _panel_parts(p, cells[p.slug], results), f"{p.slug}-")
             for p in scored

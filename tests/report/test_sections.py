@@ -4,15 +4,18 @@ import dataclasses
 
 import pytest
 
-from hlmpi import load_results, read_instance
+from hlmpi import load_results, read_instance, run_portfolio
+from hlmpi.algorithms.lineup import parse_lineup
 from hlmpi.portfolio.record import Share
 from hlmpi.portfolio.settings import Budget, Reference
 from hlmpi.report.labels import difference
 from hlmpi.report.parts import Caution, Chart, Table
 from hlmpi.report.single import run_sections
 from hlmpi.report.study import study_sections
+from hlmpi.store.collection import collect
 from hlmpi.store.runs import read_run, write_run
 from hlmpi.subjects.resolve import plan_of
+from tests.portfolio.problems import Bowl
 from tests.runs import real_run, store
 from tests.support import ROOT
 
@@ -22,7 +25,7 @@ SAMPLES = ROOT / "tests/data/formats/v2/runs"
 def parts(folder, kind):
     return [
         (section.prefix, part)
-        for section in study_sections(load_results(folder))
+        for section in study_sections(load_results(folder), collect([folder]).runs)
         for part in section.parts
         if isinstance(part, kind)
     ]
@@ -145,5 +148,31 @@ def test_problems_that_share_a_name_are_told_apart(tmp_path):
     twins = [dataclasses.replace(read_instance(name), name="flood") for name in ("S1", "S2")]
     for twin in twins:
         store(tmp_path, "DE", [1.0], instance=twin)
-    named = tables(tmp_path)["references"].set_index("a run of it").digest.to_dict()
+    store(tmp_path, "DE", [1.0])
+    key = tables(tmp_path)["same-problem-name"]
+    assert key.problem.tolist() == ["flood #1", "flood #2"]
+    named = key.set_index("first run").digest.to_dict()
     assert named == {"run0": twins[0].digest[:12], "run1": twins[1].digest[:12]}
+
+
+class Named(Bowl):
+    name = "bowl"
+
+
+def test_the_key_gives_the_source_of_ones_own_problems(tmp_path):
+    sources = {f"{__name__}:Named(n={n})": str(n) for n in (3, 5)}
+    for source in sources:
+        run_portfolio(source, "DE", evals=500, seed=1, out=tmp_path)
+    key = tables(tmp_path)["same-problem-name"]
+    assert key.set_index("source").variables.to_dict() == sources
+
+
+def test_line_ups_that_share_a_name_are_told_apart(tmp_path):
+    (first,) = store(tmp_path, "DE", [1.0])
+    assert "same-lineup-name" not in tables(tmp_path)
+    other = dataclasses.replace(parse_lineup("DE(F=0.25)")[0], label="DE")
+    run = dataclasses.replace(first, members=(other,), key="other")
+    write_run(tmp_path / "other.h5", dataclasses.replace(real_run("VS"), settings=run))
+    key = tables(tmp_path)["same-lineup-name"]
+    assert key.lineup.tolist() == ["DE #1", "DE #2"]
+    assert key.parameters.str.contains("F=0.25").sum() == 1

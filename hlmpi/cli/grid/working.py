@@ -81,7 +81,8 @@ def _do_missing(
     study.make_room(survey.damaged, note)
     to_do = shuffled(survey.to_do, arguments.position or 0.0)
     workers = link.workers if link else min(workers, sum(len(run.members) for run in to_do))
-    note(f"{len(to_do):,} of {len(runs):,} runs to do, on {workers} workers, in {study.folder}")
+    crew = f"{workers} worker{'s' * (workers != 1)}"
+    note(f"{len(to_do):,} of {len(runs):,} runs to do, on {crew}, in {study.folder}")
     for place, count in crowds(link.places if link else [this_place()] * workers).items():
         note(
             f"warning: {count} workers share {len(place.cores)} of the cores of {place.host}, "
