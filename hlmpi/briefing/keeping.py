@@ -10,8 +10,8 @@ from hlmpi.briefing.words import amount
 from hlmpi.errors import InputError
 from hlmpi.formats.periods import Calendar
 from hlmpi.formats.plan_periods import out_of_range
-from hlmpi.formats.plan_rows import old_trips_from_rows, plan_rows
-from hlmpi.formats.plans import read_old_plan
+from hlmpi.formats.plan_rows import plan_rows
+from hlmpi.formats.plans import old_trips_from_rows, read_old_plan
 from hlmpi.formats.trips import OldTrip
 from hlmpi.model.either import AnyInstance
 from hlmpi.model.field.check import check_field_plan

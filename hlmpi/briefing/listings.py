@@ -10,7 +10,7 @@ from hlmpi.briefing.limits.bottlenecks import Bottleneck
 from hlmpi.briefing.limits.ranking import Limit
 from hlmpi.briefing.orders import Order
 from hlmpi.briefing.words import load_in_words
-from hlmpi.formats.plans import solution_heading
+from hlmpi.formats.plan_rows import solution_heading
 from hlmpi.formats.trips import trip_table
 from hlmpi.model.either import AnyInstance
 from hlmpi.tables.sheets import Cell

@@ -13,7 +13,7 @@ from hlmpi.briefing.flow_map import WIDTH, Flow
 from hlmpi.briefing.journeys import Journey, Stock, picks_of
 from hlmpi.briefing.pages import render_page
 from hlmpi.briefing.words import counted, day_in_words, period_name
-from hlmpi.formats.plans import plan_format
+from hlmpi.formats.plan_rows import plan_format
 
 # What fits across a sheet of paper.
 _FIGURES_ACROSS, _DIGITS_ACROSS = 10, 66

@@ -8,7 +8,7 @@ from hlmpi.briefing.listings import Listing, dispatches, headlines, listings, sm
 from hlmpi.files import write_whole
 from hlmpi.formats.instances import find_instance
 from hlmpi.formats.outputs import FOLDER, form_of, guard_output, write_csv_folder
-from hlmpi.formats.plans import plan_format, solution_document
+from hlmpi.formats.plan_rows import plan_format, solution_document
 from hlmpi.model.either import AnyInstance
 from hlmpi.model.solution import Solution
 from hlmpi.tables.csv_files import csv_bytes

@@ -16,7 +16,7 @@ from hlmpi.cores import this_place
 from hlmpi.durations import parse_duration
 from hlmpi.errors import HlmpiError, InputError
 from hlmpi.files import write_whole
-from hlmpi.formats.plans import solution_document
+from hlmpi.formats.plan_rows import solution_document
 from hlmpi.interrupts import Interrupt, catch_interrupts
 from hlmpi.model.either import AnyInstance
 from hlmpi.model.solution import Solution, SolverError
