@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Sequence
 
 import hlmpi
+from hlmpi.cli.terminal import note
 from hlmpi.errors import HlmpiError
 from hlmpi.portfolio.links.launcher import find_launcher
 
@@ -78,13 +79,13 @@ def _guarded(command: Callable[[], int]) -> int:
         sys.stdout.flush()
         return status
     except HlmpiError as error:
-        print(f"error: {error}", file=sys.stderr)
+        note(f"error: {error}")
         return error.exit_status
     except MemoryError:
-        print("error: out of memory", file=sys.stderr)
+        note("error: out of memory")
         return 1
     except KeyboardInterrupt:
-        print("interrupted", file=sys.stderr)
+        note("interrupted")
         return 1
     except BrokenPipeError:  # as in `hlmpi results list | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

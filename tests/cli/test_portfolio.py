@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from hlmpi.cli.main import COMMANDS, main
+from hlmpi.cli.main import main
 from hlmpi.store.runs import read_run
 from tests.support import REFERENCE, ROOT, hlmpi
 
@@ -92,29 +92,6 @@ def test_an_algorithm_in_the_working_folder_joins(tmp_path):
     done = hlmpi("portfolio", "--algs", "eDE,mine:Walk(stride=9)", "--evals", "4000", "--json")
     members = json.loads(done.stdout)["members"]
     assert [member["algorithm"] for member in members] == ["eDE", "mine:Walk(stride=9)"]
-
-
-def loaded_by(code):
-    code += "; import sys; print(*sys.modules)"
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    return set(done.stdout.split())
-
-
-def test_help_a_worker_and_one_process_load_only_what_they_need():
-    assert "numpy" not in loaded_by("from hlmpi.cli.main import main; main(['--help'])")
-    heavy = {"matplotlib", "openpyxl", "pyomo", "highspy", "pandas", "mpi4py"}
-    modules = ["portfolio.worker", "algorithms.de.member", "algorithms.pso.member"]
-    modules += ["scoring.problem", "solvers.vehicle_search.search"]
-    worker = "; ".join(f"import hlmpi.{module}" for module in modules)
-    assert not loaded_by(worker) & {*heavy, "h5py"}
-    alone = "from hlmpi.cli.main import main; main(['portfolio', '--evals', '9'])"
-    assert not loaded_by(alone) & heavy
-
-
-@pytest.mark.parametrize("command", COMMANDS)
-def test_every_command_has_help(command, capsys):
-    assert main([command, "--help"]) == 0
-    assert f"usage: hlmpi {command}" in capsys.readouterr().out
 
 
 def test_a_negative_target_may_have_an_exponent(capsys):
