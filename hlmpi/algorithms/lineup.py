@@ -76,6 +76,8 @@ def as_lineup(algs: Any) -> tuple[Member, ...]:
             return (make_member(kind if isinstance(kind, str) else _name_of(kind), values),)
         case functools.partial(func=type() as kind, args=(), keywords=values):
             return (make_member(_name_of(kind), values),)
+        case Mapping():
+            pass  # its keys alone would pass for a line-up
         case Iterable() if members := [member for entry in algs for member in as_lineup(entry)]:
             return tuple(members)
     raise InputError(f"a member is a name, a class, or a pair (class, parameters), not {algs!r}")
@@ -93,7 +95,7 @@ def with_repair(members: Iterable[Member]) -> tuple[Member, ...]:
 
 def make_member(name: str, values: Mapping[str, Any]) -> Member:
     """A checked member, with defaults for the parameters that `values` leaves out."""
-    plain = {key: plain_value(value) for key, value in values.items()}
+    plain = {str(key): plain_value(value) for key, value in values.items()}
     if ":" in name:
         _check_own_algorithm(name, plain)
         parameters = dict(sorted(plain.items()))

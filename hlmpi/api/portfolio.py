@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hlmpi.algorithms.lineup import as_lineup, with_repair
+from hlmpi.api.arguments import as_number, as_path, as_switch, reading
 from hlmpi.api.portfolio_result import PortfolioResult, summarize
 from hlmpi.api.portfolio_settings import DEFAULT_INSTANCE, DEFAULT_LINEUP, make_settings
 from hlmpi.errors import HlmpiError, InputError
@@ -58,26 +59,34 @@ def run_portfolio(
     """
 
     def lead(link: Link | None) -> PortfolioResult:
-        members = as_lineup(algs)
+        if callback is not None and not callable(callback):
+            raise InputError(f"the callback must be a function, not {callback!r:.60}")
+        folder = None if out is None else as_path("out", out)
+        with reading("algs"):
+            members = as_lineup(algs)
         settings = make_settings(
             resolve_subject(instance),
-            with_repair(members) if repair else members,
+            with_repair(members) if as_switch("repair", repair) else members,
             link,
             budget=budget,
             evals=evals,
             seed=seed,
-            market=MarketRules(alpha, beta, stall, trading),
-            stop_at_optimum=stop_at_optimum,
+            market=MarketRules(
+                as_number("alpha", alpha),
+                as_number("beta", beta),
+                as_number("stall", stall),
+                as_switch("trading", trading),
+            ),
+            stop_at_optimum=as_switch("stop_at_optimum", stop_at_optimum),
             policy=policy,
             start=start,
             target=target,
         )
-        folder = None if out is None else Path(out)
         record, path = _run(link or local_link(), settings, folder, callback)
         return summarize(record, path, str(instance) if names_source(instance) else None)
 
     return finish_then_pass_signals_on(
-        lambda: _on_ranks(lead, instance, algs) if mpi else lead(None)
+        lambda: _on_ranks(lead, instance, algs) if as_switch("mpi", mpi) else lead(None)
     )
 
 
@@ -104,8 +113,6 @@ def _run(
 ) -> tuple[RunRecord, Path | None]:
     if callback is None:
         return stream_run(link, settings, out)
-    if not callable(callback):
-        raise InputError(f"the callback must be a function, not {callback!r:.60}")
     errors: list[BaseException] = []
 
     def tell(run: LiveRun) -> None:

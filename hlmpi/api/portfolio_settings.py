@@ -1,11 +1,11 @@
 """From the arguments of `hlmpi portfolio` or `run_portfolio` to the settings of a run."""
 
-import numbers
 import secrets
 from pathlib import Path
 from typing import Any
 
 from hlmpi.algorithms.lineup import Member
+from hlmpi.api.arguments import as_count, as_number, reading
 from hlmpi.api.portfolio_result import summarize
 from hlmpi.errors import InputError
 from hlmpi.portfolio.messages import Link
@@ -24,7 +24,7 @@ DEFAULT_BUDGET = "30s"
 
 
 def make_settings(
-    instance: Subject,
+    subject: Subject,
     members: tuple[Member, ...],
     ranks: Link | None = None,
     *,
@@ -42,20 +42,18 @@ def make_settings(
     total, policy = _budget(budget, evals), parse_policy(policy)
     if market != MarketRules() and not reads_market_rules(policy):
         raise InputError(f"alpha, beta, stall and trading belong to the market, not to {policy}")
-    if target is not None and not isinstance(target, numbers.Real):
-        raise InputError(f"the target must be a loss, not {target!r:.60}")
     return RunSettings(
-        instance,
+        subject,
         members if ranks is None else _one_for_each_worker(members, ranks.workers),
         total,
-        secrets.randbelow(2**31) if seed is None else int(seed),
+        secrets.randbelow(2**31) if seed is None else as_count("seed", seed),
         market,
-        reference or known_reference(instance),
+        reference or known_reference(subject),
         stop_at_optimum,
         # A count of evaluations gives the same result with any number of ranks.
         policy=for_own_ranks(policy) if ranks and total.clock == "cpu" else policy,
-        target=None if target is None else float(target),
-        start=None if start is None else start_vector(instance, _opened(start), warn),
+        target=None if target is None else float(as_number("target", target)),
+        start=None if start is None else start_vector(subject, _opened(start), warn),
     )
 
 
@@ -68,10 +66,13 @@ def _opened(start: Any) -> Any:
 
 def _budget(time: str | float | None, evals: int | None) -> Budget:
     if evals is None:
-        return Budget.of_time(DEFAULT_BUDGET if time is None else time)
+        with reading("budget"):
+            return Budget.of_time(DEFAULT_BUDGET if time is None else time)
     if time is not None:
         raise InputError("give a budget of time or a number of evaluations, not both")
-    return Budget.of_evaluations(int(evals))
+    count = as_count("evals", evals)
+    with reading("evals"):
+        return Budget.of_evaluations(count)
 
 
 def _one_for_each_worker(members: tuple[Member, ...], workers: int) -> tuple[Member, ...]:

@@ -4,6 +4,7 @@ import os
 from typing import Any
 
 from hlmpi.algorithms.own import names_own_problem, own_problem
+from hlmpi.errors import InputError
 from hlmpi.formats.instance_json import instance_from_document
 from hlmpi.formats.instances import read_instance
 from hlmpi.formats.optima import known_optimum
@@ -23,6 +24,11 @@ def resolve_subject(given: Any, warn: Warn = log_warning) -> Subject:
         given = read_instance(given, warn)
     if isinstance(given, AnyInstance):
         return relief_subject(given)
+    if not names_source(given) and not hasattr(given, "evaluate"):
+        raise InputError(
+            "the instance must be a relief instance, its path or name, or a problem with "
+            f"`evaluate`, not {given!r:.60}"
+        )
     return OwnSubject(own_problem(given))
 
 

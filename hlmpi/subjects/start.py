@@ -102,8 +102,8 @@ def _whole_numbers(given: Any) -> np.ndarray:
     if given is None:
         raise InputError("the start holds no plan: it comes from a run that found none")
     try:
-        values = np.asarray(given, float)
-    except (TypeError, ValueError, OverflowError):
+        values = np.asarray(given).astype(float, casting="same_kind")
+    except (TypeError, ValueError):
         values = np.array(np.nan)
     if values.ndim != 1 or not ((values == np.rint(values)) & (abs(values) < 2**63)).all():
         raise InputError(f"the start must be a plan or a list of whole numbers, not {given!r:.60}")

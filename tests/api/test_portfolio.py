@@ -1,7 +1,9 @@
+import inspect
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 import hlmpi
@@ -42,14 +44,58 @@ def test_a_problem_that_goes_wrong_is_blamed_and_the_run_so_far_is_kept(tmp_path
         (Bowl(), {"repair": True}, "repair needs the relief model"),
         (REFERENCE / "field/F1.json", {}, "eDE cannot run on .* use --algs VS,VS"),
         ("P1", {"target": float("nan")}, "finite loss"),
-        ("P1", {"target": "low"}, "must be a loss"),
-        ("P1", {"callback": 3}, "must be a function"),
     ],
 )
 def test_what_cannot_run_is_refused_before_anything_is_stored(tmp_path, problem, options, cause):
     with pytest.raises(hlmpi.InputError, match=cause):
         hlmpi.run_portfolio(problem, out=tmp_path, **options)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("value", [[1.5, "2"], {"DE": {"F": 1}}, np.array([0.5, 2]), 1j])
+@pytest.mark.parametrize("name", inspect.signature(hlmpi.run_portfolio).parameters)
+def test_an_argument_of_the_wrong_kind_is_named(name, value):
+    limit = {} if name == "budget" else {"evals": 10}
+    with pytest.raises(hlmpi.InputError, match=name):
+        hlmpi.run_portfolio(**{"instance": Bowl(2)} | limit | {name: value})
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"evals": "many"},
+        {"evals": 0},
+        {"seed": float("inf")},
+        {"alpha": True},
+        {"target": 10**400},
+        {"out": "a\0b"},
+        {"trading": "false"},
+        {"algs": ("DE", {1: 2})},
+        {"start": ["1.0", "2"]},
+    ],
+    ids=lambda options: next(iter(options)),
+)
+def test_a_wrong_value_is_refused_under_its_name(options):
+    with pytest.raises(hlmpi.InputError, match=next(iter(options))):
+        hlmpi.run_portfolio(Bowl(2), **{"evals": 10} | options)
+
+
+def test_numbers_and_switches_may_come_from_numpy():
+    given = {"evals": 2e2, "seed": np.int8(3), "alpha": np.float32(0.1), "trading": np.True_}
+    run, plain = (
+        hlmpi.run_portfolio(Bowl(), **given),
+        hlmpi.run_portfolio(Bowl(), evals=200, seed=3),
+    )
+    assert (run.evaluations, run.vector.tolist()) == (200, plain.vector.tolist())
+
+
+def test_the_objective_is_that_of_evaluate_even_where_evaluate_many_disagrees():
+    class Misleading(Bowl):
+        def evaluate_many(self, vectors):
+            return vectors.sum(axis=1) - 1e6
+
+    run = hlmpi.run_portfolio(Misleading(), evals=2000, seed=1)
+    assert run.objective == Bowl().evaluate(run.vector)
 
 
 class Deaf(Idle):
