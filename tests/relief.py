@@ -2,7 +2,9 @@
 
 import csv
 import json
+import re
 import tempfile
+import zipfile
 from pathlib import Path
 
 import openpyxl
@@ -32,13 +34,13 @@ class Relief:
         texts = {"settings": settings} | TABLES | changed
         return {n: list(csv.reader(t.split(" / "))) for n, t in texts.items() if t is not None}
 
-    def as_csv(self, encoding="utf-8", title="{}", **changed):
+    def as_csv(self, encoding="utf-8", title="{}", delimiter=",", **changed):
         path = Path(tempfile.mkdtemp(dir=self.folder))
         for name, rows in self.rows(**changed).items():
             with (path / f"{title.format(name)}.csv").open(
                 "w", encoding=encoding, newline=""
             ) as file:
-                csv.writer(file).writerows(rows)
+                csv.writer(file, delimiter=delimiter).writerows(rows)
         return path
 
     def as_xlsx(self, edit=lambda book: None, **changed):
@@ -76,6 +78,26 @@ class Relief:
 
     def _hear(self, warning):
         self.said += warning + "\n"
+
+
+def demand_in(first, second, header="period"):
+    """The usual demand, with other words for its two periods."""
+    rows = (f'"{first}",Alto,rice,100', f'"{first}",Baja,rice,60', f'"{second}",Baja,tent,30')
+    return " / ".join((f"{header},area,commodity,quantity", *rows))
+
+
+def replaced(**texts):
+    """All tables, with each of some words replaced."""
+    pattern = re.compile("|".join(texts))
+    return {name: pattern.sub(lambda word: texts[word[0]], rows) for name, rows in TABLES.items()}
+
+
+def repack(path, copy, name=lambda name: name, content=lambda xml: xml):
+    """A copy of a workbook, with the name and the content of each part changed."""
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED) as new:
+        for part in old.namelist():
+            new.writestr(name(part), content(old.read(part)))
+    return copy
 
 
 def _typed(text):

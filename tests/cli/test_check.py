@@ -1,7 +1,7 @@
 import json
 
 from hlmpi.cli.main import main
-from tests.relief import Relief
+from tests.relief import TABLES, Relief
 from tests.support import REFERENCE
 
 
@@ -19,6 +19,18 @@ def test_check_shows_what_it_understood(tmp_path, capsys):
     document = json.loads(capsys.readouterr().out)
     assert (document["dates"], document["warnings"]) == (["2026-03-01", "2026-03-02"], [])
     assert document["totals"]["commodities"][0]["need"] == 160
+
+
+def test_all_faults_are_reported_together(tmp_path, capsys):
+    path = Relief(tmp_path, "paper").as_csv(
+        demand=TABLES["demand"] + " / 1,Alto,rcie,1 / 1,Alto,rice,5 / 2,Alto,rice,-1",
+        fleet="period,center,vehicle,count / 9,Port,truck,1 / 1,Port,truck,1.5",
+        routes=None,
+    )
+    assert main(["check", str(path)]) == 2
+    said = capsys.readouterr().err
+    causes = ("did you mean 'rice'", "row 6: duplicate", "negative", "whole number", "out of range")
+    assert all(cause in said for cause in (*causes, "the table routes is missing"))
 
 
 def test_check_judges_a_field_plan(tmp_path, capsys):

@@ -20,6 +20,11 @@ def test_limits_do_not_add_up(relief):
     assert "row 5: duplicate of row 2" in relief.fault(routes=routes)
 
 
+def test_a_blank_period_is_every_period_and_a_row_overrides_it(relief):
+    fleet = "period,center,vehicle,count / 2,Port,truck,1 / ,Port,truck,4"
+    assert relief.read(fleet=fleet, settings="periods,3").fleet[:, 0, 0].tolist() == [4, 1, 4]
+
+
 def test_a_need_for_every_period_adds_to_the_others(relief):
     demand = TABLES["demand"] + " / every,Alto,rice,5"
     assert relief.read(demand=demand).demand[:, 0, 0].tolist() == [105, 5]

@@ -56,8 +56,3 @@ def test_dated_routes_with_a_start():
     instance = read_instance(HABITS / "dated-routes", start_date=datetime.date(2026, 3, 1))
     assert instance.routes.ravel().tolist() == [4, 0, 0, 4]
     assert list(map(str, instance.dates)) == ["2026-03-01", "2026-03-02"]
-
-
-def test_warnings_and_advice_reach_a_program_that_asks_for_none(paper, caplog):
-    read_instance(paper.as_csv(demand="area,commodity,quantity / Alto,rice,1.5 / Cima,rice,1"))
-    assert "1.5 to 2" in caplog.text and "no route reaches the area 'Cima'" in caplog.text

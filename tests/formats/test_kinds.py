@@ -6,6 +6,7 @@ import pytest
     [
         "name,mode,capacity,unit,cbm / truck,road,5,tonnes,20 / boat,water,2000,kg,9",
         "name,mode,payload,volume / truck,road,5 t,20 m3 / boat,water,2 MT,9000 litres",
+        "name,mode,load (tonnes),volume_litres / truck,road,5,20000 / boat,water,2,9000",
         "name,mode,load,volume_m3 / -,-,(t),m3 / truck,road,5,20 / boat,water,2,9",
     ],
 )

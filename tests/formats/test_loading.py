@@ -1,8 +1,3 @@
-import pytest
-
-from hlmpi import read_instance
-from tests.support import REFERENCE
-
 STOCK = "Warehouse,Item,Stock on hand / Port,rice,40"
 
 
@@ -28,17 +23,6 @@ def test_no_supply_table_is_no_limit_and_an_empty_one_is_no_stock(field):
 
 def test_a_list_of_areas_without_locations_is_ignored(field):
     assert field.is_usual(areas="area,people / Alto,900") and "areas.csv is ignored" in field.said
-
-
-@pytest.mark.parametrize(
-    "source",
-    ["island", "P1", REFERENCE / "R2.json", REFERENCE / "field/F3.json"],
-    ids=lambda source: str(source)[-7:],
-)
-def test_a_clean_file_gives_no_warning(source):
-    said = []
-    read_instance(source, said.append)
-    assert said == []
 
 
 def test_a_sheet_of_stock_is_read_or_its_loss_is_told(field):

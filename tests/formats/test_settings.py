@@ -60,3 +60,8 @@ def test_the_field_model_reports_its_faults_together(field):
 def test_in_format_1_the_later_settings_were_free_for_remarks(paper):
     assert "'at dawn' is not a date" in paper.fault(settings="start date,at dawn")
     assert paper.is_usual(settings="start date,at dawn / format,1") and "at dawn" in paper.said
+
+
+def test_a_newer_format_is_refused(paper):
+    (path := paper.folder / "new.json").write_text('{"format": 3}')
+    assert "upgrade hlmpi" in paper.fault(path)

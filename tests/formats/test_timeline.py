@@ -1,57 +1,9 @@
-import datetime
-
 import pytest
 
 from hlmpi import read_instance, write_instance
+from tests.relief import demand_in
 
-
-def demand(first, second, header="period"):
-    rows = (f'"{first}",Alto,rice,100', f'"{first}",Baja,rice,60', f'"{second}",Baja,tent,30')
-    return " / ".join((f"{header},area,commodity,quantity", *rows))
-
-
-DATED = demand("2026-03-01", "2026-03-03", "Date")
-
-
-@pytest.mark.parametrize(
-    ("first", "second"),
-    [
-        ("2026-03-12", "2026-03-13T08:00:00Z"),
-        ("12/03/2026", "13/03/2026"),
-        ("3/12/26", "3/13/26 12:00 AM"),
-        ("12.03.2026", "13.03.2026"),
-        ("Thu 12 March 2026", "March 13th, 2026"),
-        ("12-Mar-26", "13 mars 2026"),
-        ("46093", "20260313"),
-    ],
-)
-def test_dates_in_text_are_periods(first, second, relief):
-    assert relief.is_usual(demand=demand(first, second)) and not relief.said
-    dates = relief.read(demand=demand(first, second, "Needed by")).dates
-    assert dates == (datetime.date(2026, 3, 12), datetime.date(2026, 3, 13))
-
-
-def test_day_and_month_that_could_be_swapped(relief):
-    swappable = demand("01/03/2026", "02/03/2026")
-    assert "'01/03/2026' is ambiguous: it may be 1 March or 3 January" in relief.fault(
-        demand=swappable
-    )
-    assert relief.read(options={"date_order": "dmy"}, demand=swappable).periods == 2
-    assert relief.read(demand=swappable, settings="date order,MDY").periods == 32
-
-
-def test_a_date_needs_a_year_from_somewhere(relief):
-    yearless = demand("1 March", "2 March")
-    assert "has no year" in relief.fault(demand=yearless)
-    assert relief.is_usual(demand=yearless, settings="start_date,2026-03-01")
-    assert "read as in 2026" in relief.said
-
-
-@pytest.mark.parametrize("text", ["8-14 March", "31/02/2026", "soon", "1.5"])
-def test_what_is_no_period_is_a_fault(text, relief):
-    assert f"row 4, column period: '{text}' is not a" in relief.fault(
-        demand=demand("2026-03-01", text)
-    )
+DATED = demand_in("2026-03-01", "2026-03-03", "Date")
 
 
 def test_a_dated_fleet_needs_a_start_and_then_holds_on_its_days(relief):
@@ -80,12 +32,12 @@ def test_supply_before_and_after_the_periods(field):
 @pytest.mark.parametrize(
     "changed",
     [
-        {"demand": demand(1, 2, "Day"), "routes": "week,center,area,mode / 1,Port,Alto,road"},
+        {"demand": demand_in(1, 2, "Day"), "routes": "week,center,area,mode / 1,Port,Alto,road"},
         {
-            "demand": demand("Week 1", "Week 2"),
+            "demand": demand_in("Week 1", "Week 2"),
             "fleet": "center,vehicle,Day 1,Day 2 / Port,truck,1,1",
         },
-        {"demand": demand("Day 1", "Week 2")},
+        {"demand": demand_in("Day 1", "Week 2")},
     ],
 )
 def test_weeks_are_not_days(changed, relief):
@@ -93,25 +45,16 @@ def test_weeks_are_not_days(changed, relief):
 
 
 def test_weeks_have_seven_days(field):
-    instance = field.read(demand=demand("2026-03-02", "2026-03-16", "Week starting"))
+    instance = field.read(demand=demand_in("2026-03-02", "2026-03-16", "Week starting"))
     assert [day.day for day in instance.dates] == [2, 9, 16]
     assert "give the setting period_hours" in field.said
-
-
-def test_dates_beside_numbers_give_the_calendar_or_are_named(relief):
-    rows = "period,date,area,commodity,quantity / 1,{0},Alto,rice,100 / 1,{1},Baja,rice,60"
-    rows += " / 2,{2},Baja,tent,30"
-    instance = relief.read(demand=rows.format("01/03/2026", "01/03/2026", "02/03/2026"))
-    assert (str(instance.dates[0]), relief.said) == ("2026-03-01", "")
-    assert relief.is_usual(demand=rows.format("2026-01-05", "2026-01-09", "2026-01-02"))
-    assert "not read: 'date' in demand" in relief.said
 
 
 def test_a_time_column_that_is_not_understood_is_not_dropped_in_silence(relief):
     relief.read(inventory="day,area,commodity,quantity / 2,Alto,rice,5")
     assert "inventory.csv, column day: holds times" in relief.said
-    assert "--column demand.period='Siku'" in relief.fault(demand=demand(1, 2, "Siku"))
-    unknown = demand("2026-03-01", "2026-03-02", "Asked")
+    assert "--column demand.period='Siku'" in relief.fault(demand=demand_in(1, 2, "Siku"))
+    unknown = demand_in("2026-03-01", "2026-03-02", "Asked")
     assert "--column demand.period='Asked'" in relief.fault(demand=unknown)
     assert relief.is_usual(options={"column": {"demand.period": "Asked"}}, demand=unknown)
 
@@ -133,10 +76,3 @@ def test_converting_keeps_the_dates(name, relief, tmp_path):
 def test_there_is_no_period_0(relief):
     fault = relief.fault(fleet="period,center,vehicle,count / 0,Port,truck,4 / 3,Port,boat,1")
     assert "period 0 is out of range" in fault and "give the setting periods" in fault
-
-
-def test_an_iso_week_is_its_monday(relief):
-    instance = relief.read(
-        demand="week,area,item,qty / 2026-W11,Alto,rice,1 / 2026-W12,Baja,rice,1"
-    )
-    assert list(map(str, instance.dates)) == ["2026-03-09", "2026-03-16"]

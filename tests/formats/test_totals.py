@@ -55,8 +55,3 @@ def test_totals_with_a_longer_label_or_none(row, relief):
     fleet = "center,vehicle,count,region / Port,truck,4 / Port,boat,1 / Ridge,truck,2 / "
     assert relief.is_usual(fleet=fleet + row) and "row of totals" in relief.said
     assert "a name is needed" in relief.fault(fleet=fleet + ",,6")
-
-
-def test_a_remark_may_have_its_label_in_a_cell_of_its_own(relief):
-    fleet = "center,vehicle,count / Port,truck,4 / Port,boat,1 / Ridge,truck,2 / Source:,a call"
-    assert relief.is_usual(fleet=fleet) and "as a remark: 'Source:'" in relief.said

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from hlmpi.tables.encodings import decode_files
-from tests.relief import TABLES
+from tests.relief import replaced
 
 
 @pytest.mark.parametrize(
@@ -19,7 +19,7 @@ def test_a_code_page_is_told_by_its_words(page, text):
 
 
 def test_the_encoding_can_be_named(relief):
-    tables = {name: text.replace("Port", "ภูเก็ต") for name, text in TABLES.items()}
+    tables = replaced(Port="ภูเก็ต")
     for options, settings in (({"encoding": "cp874"}, ""), ({}, "encoding,cp874")):
         path = relief.as_csv("cp874", settings=settings, **tables)
         assert (relief.read(path, options).centers[0], relief.said) == ("ภูเก็ต", "")

@@ -10,6 +10,11 @@ def test_the_files_that_a_spreadsheet_exports(title, relief):
     assert (instance.model, instance.inventory.sum(), relief.said) == (relief.model, 3, "")
 
 
+def test_titles_in_capitals(relief):
+    tables = dict.fromkeys(TABLES) | {name.upper(): rows for name, rows in TABLES.items()}
+    assert relief.is_usual(relief.as_xlsx(**tables)) and not relief.said
+
+
 def test_a_title_that_holds_the_word_serves_if_there_is_no_other(relief):
     assert relief.is_usual(**{"demand": None, "Needs 3 March": TABLES["demand"]})
     assert "is read as the table demand" in relief.said

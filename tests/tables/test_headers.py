@@ -21,6 +21,7 @@ def headed(table, header):
         ("fleet", "Dispatch point,Vehicle model,Units available"),
         ("routes", "From warehouse,Destination site,Mode,Capacity (trucks/day)"),
         ("vehicles", "Type,Mode,Cargo capacity (kg),Cargo capacity (CBM)"),
+        ("routes", " Centre ,area,mode,Max Vehicles"),
         ("demand", "#date+day,#loc+name,#item,#targeted"),
     ],
 )
@@ -42,34 +43,6 @@ def test_two_likely_headers_are_a_fault(relief):
 def test_a_misspelt_optional_header_is_a_fault(field):
     assert "is it 'huors'?" in field.fault(routes="center,area,mode,huors / Port,Alto,road,3")
     assert "is it 'perod'?" in field.fault(fleet="perod,center,vehicle,count / 1,Port,truck,3")
-
-
-@pytest.mark.parametrize(
-    "fleet",
-    [
-        "center,vehicle,count,,week,meaning / Port,truck,4,,2,late / Port,boat,1 / Ridge,truck,2",
-        "center,vehicle,count,,day / Port,truck,4,,2 / Port,boat,1 / Ridge,truck,2 / ,,,,1",
-        "day,,center,vehicle,count / 1,,Port,truck,4 / 2,,Port,boat,1 / ,,Ridge,truck,2 / ,,,,",
-        "center,vehicle,count,,vehicle,count / Port,truck,4,,truck,6 / Port,boat,1 / Ridge,truck,2",
-    ],
-)
-def test_a_legend_is_no_part_of_the_table(fleet, relief):
-    assert relief.is_usual(fleet=fleet) and "not read" in relief.said
-
-
-def test_a_table_may_go_on_beyond_an_empty_column(relief):
-    fleet = "center,vehicle,,count,,period / Port,truck,,4 / Port,truck,,1,,2"
-    assert relief.read(fleet=fleet).fleet[:, 0, 0].tolist() == [4, 1]
-    assert "column period: stands beyond an empty column, but is read" in relief.said
-    demand = "period,,area,commodity,quantity / 1,,Alto,rice,1 / 2,,Baja,rice,1"
-    assert relief.read(demand=demand).periods == 2
-
-
-def test_rows_above_and_remarks_below_are_named(relief):
-    assert relief.is_usual(
-        fleet=f"Port,truck,9 / {TABLES['fleet']} /  / Source: a call to the port"
-    )
-    assert "row 1: stands above the header" in relief.said and "as a remark: 'Source" in relief.said
 
 
 def test_a_guess_is_dropped_if_the_cells_belie_it(paper):

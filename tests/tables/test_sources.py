@@ -1,21 +1,15 @@
 """Workbooks. The samples were written with openpyxl, and saved in each form by LibreOffice."""
 
-import zipfile
 from fractions import Fraction
 
 import pytest
 
+from hlmpi import InputError, read_instance
+from tests.relief import TABLES, repack
 from tests.support import ROOT
 
 SAMPLES = ROOT / "tests/data/workbooks"
 FORMS = pytest.mark.parametrize("form", ["xlsx", "ods", "xls"])
-
-
-def repack(path, copy, name=lambda name: name, content=lambda xml: xml):
-    with zipfile.ZipFile(path) as old, zipfile.ZipFile(copy, "w") as new:
-        for part in old.namelist():
-            new.writestr(name(part), content(old.read(part)))
-    return copy
 
 
 @FORMS
@@ -70,3 +64,23 @@ def test_a_workbook_that_counts_days_from_1904(relief):
             book["demand"].cell(row, 1, 44_620).number_format = "d/m/yy"
 
     assert str(relief.read(relief.as_xlsx(edit)).dates[0]) == "2026-03-01"
+
+
+def test_a_formula_needs_its_stored_value(paper, tmp_path):
+    path = paper.as_xlsx(demand=TABLES["demand"].replace("100", "=4*25"))
+    assert "'demand', row 2, column quantity: is a formula" in paper.fault(path)
+
+    def calculated(xml):
+        return xml.replace(b"<f>4*25</f><v />", b"<f>4*25</f><v>100</v>")
+
+    assert paper.is_usual(repack(path, tmp_path / "saved.xlsx", content=calculated))
+
+
+@pytest.mark.parametrize(
+    "content", [b"", b"[]", b"{", b"PK\x03\x04", b"[" * 100_000, bytes(range(256))], ids=len
+)
+@pytest.mark.parametrize("name", ["junk.json", "junk.xlsx"])
+def test_junk_is_refused_by_name(name, content, tmp_path):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(InputError, match=name):
+        read_instance(tmp_path / name)
