@@ -6,7 +6,7 @@ from pathlib import Path
 from hlmpi.cli.inputs import INSTANCE_HELP, add_reading_arguments, load_instance, reading_options
 from hlmpi.cli.terminal import note
 from hlmpi.files import write_whole
-from hlmpi.formats.instances import SUFFIXES, SUITE, find_instance, write_instance
+from hlmpi.formats.instances import SUFFIXES, find_instance, is_shipped, write_instance
 from hlmpi.formats.outputs import form_of, guard_output
 
 
@@ -20,11 +20,8 @@ def run(arguments: argparse.Namespace) -> int:
     source = find_instance(arguments.instance)
     guard_output(arguments.out, source)
     form = form_of(arguments.out, SUFFIXES)
-    if (
-        source.parent == SUITE
-        and source.suffix == form == ".xlsx"
-        and not reading_options(arguments)
-    ):
+    as_shipped = is_shipped(arguments.instance) and not reading_options(arguments)
+    if as_shipped and source.suffix == form == ".xlsx":
         write_whole(Path(arguments.out), source.read_bytes())  # a template keeps its notes
     else:
         write_instance(load_instance(arguments), arguments.out)

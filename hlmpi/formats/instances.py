@@ -28,7 +28,7 @@ SUITE = _PACKAGE / "instances"
 if not SUITE.is_dir():
     SUITE = _PACKAGE.parent / "instances"
 SUFFIXES = (".json", ".xlsx")
-_SHIPPED = {f"{suite}{n}": f"{suite}{n}.json" for suite in "PS" for n in range(1, 11)}
+_SHIPPED = {f"{suite.lower()}{n}": f"{suite}{n}.json" for suite in "PS" for n in range(1, 11)}
 _SHIPPED |= {"island": "island.xlsx", "valley": "valley.xlsx"}
 
 
@@ -37,17 +37,24 @@ class Reading(NamedTuple):
     notes: list[str]  # how its headers and titles were understood
 
 
+def is_shipped(source: str | Path) -> bool:
+    """Whether this is the name of a shipped instance, and of none of the user's own."""
+    if str(source).casefold() not in _SHIPPED or os.path.isfile(source):
+        return False
+    # A folder of results that is named after its instance must not hide that instance.
+    return not any(Path(source).glob("*.[cCtT]??"))
+
+
 def find_instance(source: str | Path) -> Path:
     """A path as it is, or the file of a shipped instance by its name."""
-    shipped = {name.casefold(): file for name, file in _SHIPPED.items()}.get(str(source).casefold())
-    # A folder of results that is named after its instance must not hide that instance.
-    if shipped and not os.path.isfile(source) and not any(Path(source).glob("*.[cCtT]??")):
-        return SUITE / shipped
+    if is_shipped(source):
+        return SUITE / _SHIPPED[str(source).casefold()]
     if os.path.lexists(source):
         return Path(source)
     path = Path(source)
     if path.suffix or len(path.parts) > 1:
-        beside = os.listdir(path.parent) if os.access(path.parent / ".", os.R_OK) else []
+        can_list = os.path.isdir(path.parent) and os.access(path.parent, os.R_OK)
+        beside = os.listdir(path.parent) if can_list else []
         hint = suggest(path.name, beside[:1000])
         raise InputError(f"{source}: no such file or folder" + f"; {hint}" * hint.endswith("?"))
     raise InputError(
@@ -82,8 +89,9 @@ def understand_instance(source: str | Path, warn: Warn, options: Mapping[str, An
     faults = Faults(str(path), warn)
     book = open_book(path, layouts.INSTANCE, faults, encoding=options.get("encoding", ""))
     instance = instance_from_book(book, _default_name(path), options, faults)
-    for warning in instance_warnings(instance):
-        warn(warning)
+    if not is_shipped(source):  # whose oddities are meant, such as the closed roads of P4
+        for warning in instance_warnings(instance):
+            warn(f"{path}: {warning}")
     return Reading(instance, faults.notes)
 
 

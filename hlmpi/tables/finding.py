@@ -63,7 +63,7 @@ def warn_of_ignored(places: Iterable[tuple[str, str]], faults: Faults) -> None:
     for place in ignored[:10]:
         faults.warn(f"{place} is ignored: it is no table or setting of an instance")
     if len(ignored) > 10:
-        faults.warn(f"and {len(ignored) - 10:,} more are ignored")
+        faults.warn(f"{faults.source}: {len(ignored) - 10:,} more are ignored")
 
 
 def _rank(sheet: Sheet, layout: Layout, shared: set[Affix], told: Mapping[str, str]) -> int | None:

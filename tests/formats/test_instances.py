@@ -5,18 +5,35 @@ import pytest
 from hypothesis import given, settings
 
 from hlmpi import InputError, read_instance, write_instance
+from hlmpi.formats.instances import SUITE
+from tests.relief import TABLES
 from tests.support import REFERENCE, reference, tiny_instances
 
+SHIPPED = sorted(path.stem for path in SUITE.glob("*.*"))
 
-@pytest.mark.parametrize(
-    "source",
-    ["island", "P1", REFERENCE / "R2.json", REFERENCE / "field/F3.json"],
-    ids=lambda source: str(source)[-7:],
-)
-def test_a_clean_file_gives_no_warning(source):
+
+@pytest.mark.parametrize("source", [*SHIPPED, REFERENCE / "R2.json", REFERENCE / "field/F3.json"])
+def test_a_shipped_instance_or_a_clean_file_gives_no_warning(source):
     said = []
     read_instance(source, said.append)
     assert said == []
+
+
+def test_every_warning_names_its_file(paper):
+    others = {f"other {number}": "a,b" for number in range(12)}
+    path = paper.as_csv(demand=TABLES["demand"] + " / 1,Cima,rice,1.5", **others)
+    paper.read(path)
+    assert all(words in paper.said for words in ("2 more are ignored", "1.5 to 2", "no route"))
+    assert all(line.startswith(str(path)) for line in paper.said.splitlines())
+
+
+def test_the_file_of_a_shipped_instance_is_read_as_any_other(paper):
+    paper.read(SUITE / "P4.json")
+    assert paper.said == f"{SUITE / 'P4.json'}: no route takes the mode 'ground'\n"
+
+
+def test_a_path_that_leads_through_a_file_is_refused(paper):
+    assert "no such file or folder" in paper.fault(paper.as_xlsx() / "demand")
 
 
 @settings(max_examples=15)
