@@ -1,5 +1,6 @@
 """A run's record as users see it."""
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -56,7 +57,7 @@ def summarize(record: RunRecord, output: Path | None, source: str | None = None)
             restarts=result.restarts,
             evaluations=result.evaluations,
             cpu_seconds=result.cpu_seconds,
-            objective=result.loss if result.loss == result.loss else None,
+            objective=None if math.isnan(result.loss) else result.loss,
         )
         for member, result in zip(settings.members, record.members, strict=True)
     )

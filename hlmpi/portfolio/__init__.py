@@ -1,1 +1,1 @@
-"""The trading portfolio: market, master, workers and the links between them."""
+"""The portfolio: its master, its workers, the links between them, and the policies."""

@@ -23,8 +23,13 @@ class Position:
     cpu_seconds: float = 0.0
     host: str = ""
     processor: str = ""
-    sat_out: int = 0  # its time is the ticks that it has used, and these
+    sat_out: int = 0  # the ticks that passed while it waited
     stints: list[tuple[int, int]] = field(default_factory=lambda: [(0, 0)])  # (began, used before)
+
+    @property
+    def time(self) -> int:
+        """On the run's time line."""
+        return self.sat_out + self.used
 
     def update(self, report: Report) -> None:
         self.used, self.evaluations = report.used, report.evaluations
@@ -32,7 +37,7 @@ class Position:
         self.host, self.processor = report.host, report.processor
 
     def resume(self, at: int) -> None:
-        if at - self.used > self.sat_out:
+        if at > self.time:
             self.sat_out = at - self.used
             self.stints.append((at, self.used))
 
@@ -91,7 +96,7 @@ class Journal:
         return tuple(p._replace(spent=total) for p, total in zip(points, spent, strict=True))
 
     def shares(self) -> tuple[Share, ...]:
-        end = max((p.sat_out + p.used for p in self.positions.values() if p.used), default=0)
+        end = max((p.time for p in self.positions.values() if p.used), default=0)
         table = np.zeros((_SHARE_MOMENTS, len(self._traces)), np.int64)
         times = [end * n // _SHARE_MOMENTS for n in range(1, _SHARE_MOMENTS + 1)]
         for member, used in self._used_at(times):

@@ -44,7 +44,7 @@ class LiveRun:
         self._policy: Policy
         self._messages: list[str] = []
         self._slack = choose_pace(settings).slack
-        # (time, pauses last, account, tie-break, what happened)
+        # A heap of (time, whether the member pauses, account, order of arrival, what happened).
         self._events: list[tuple[int, bool, int, int, Improvement | _Note | Report]] = []
         self._arrival = itertools.count()
         self._start: Elite | None = None
@@ -109,8 +109,7 @@ class LiveRun:
         if not self.settings.outlives_members or all(a.lost for a in self.ledger.accounts):
             self.abandon("failed")
             return []
-        at = position.sat_out + position.used
-        return self._decide(Event("lost", account, at)) + self._settle()
+        return self._decide(Event("lost", account, position.time)) + self._settle()
 
     def abandon(self, stop: Stop, message: str = "") -> None:
         """End here, with every plan that has been reported. The first reason to end stands."""
@@ -159,7 +158,8 @@ class LiveRun:
         return directives
 
     def _horizon(self) -> float:
-        times = (position.sat_out + position.used for position in self.at_work.values())
+        """The time up to which events can be settled."""
+        times = (position.time for position in self.at_work.values())
         return min(times, default=math.inf) + self._slack
 
     def _apply(self, account: Account, at: int, event: Improvement | _Note | Report) -> Directives:

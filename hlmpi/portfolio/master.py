@@ -5,16 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 
 from hlmpi.errors import InputError
 from hlmpi.interrupts import Interrupt
-from hlmpi.portfolio.floor import Floor
 from hlmpi.portfolio.live import LiveRun
-from hlmpi.portfolio.messages import (
-    Compiling,
-    Failure,
-    Link,
-    Report,
-    Signalled,
-)
+from hlmpi.portfolio.messages import Compiling, Failure, Link, Report, Signalled
 from hlmpi.portfolio.record import RunRecord
+from hlmpi.portfolio.seating import Seating
 from hlmpi.portfolio.settings import RunSettings
 
 _PROGRESS_SECONDS = 0.1
@@ -39,31 +33,31 @@ def conduct(
     if link.workers < 1:
         raise InputError("rank 0 is the master, and it needs a worker: start at least -n 2")
     interrupt = Interrupt() if interrupt is None else interrupt
-    floor, due = Floor(link, runs), time.monotonic()
-    floor.fill()
-    while floor.live and not interrupt:
-        match news := floor.receive(_PROGRESS_SECONDS):
+    seating, due = Seating(link, runs), time.monotonic()
+    seating.fill()
+    while seating.live and not interrupt:
+        match news := seating.receive(_PROGRESS_SECONDS):
             case Signalled(name):
                 interrupt.name = name
             case Compiling() if compiling:
                 compiling()
-            case Report(number) | Failure(number) if number in floor.live:
-                floor.hear(news)
+            case Report(number) | Failure(number) if number in seating.live:
+                seating.hear(news)
                 if reported and isinstance(news, Report):
-                    reported(floor.live[number], news)
-        if progress and (time.monotonic() >= due or floor.has_ended):
+                    reported(seating.live[number], news)
+        if progress and (time.monotonic() >= due or seating.has_ended):
             due = time.monotonic() + _PROGRESS_SECONDS
-            progress(list(floor.live.values()))
-        ended = floor.clear()
+            progress(list(seating.live.values()))
+        ended = seating.clear()
         if not interrupt:
-            floor.fill()  # before the slow work of storing, so that no worker waits for it
+            seating.fill()  # before the slow work of storing, so that no worker waits for it
         for run in ended:
             finished(run.record())
-    if floor.live:
-        for report in floor.halt():
-            floor.live[report.run].note(report)
+    if seating.live:
+        for report in seating.halt():
+            seating.live[report.run].note(report)
             if reported:
-                reported(floor.live[report.run], report)
-        for run in floor.live.values():
+                reported(seating.live[report.run], report)
+        for run in seating.live.values():
             run.abandon("interrupted", interrupt.name or "")
             finished(run.record())

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from hlmpi.portfolio.settings import TICKS_PER_SECOND, RunSettings
 
 _MILLISECOND = TICKS_PER_SECOND // 1000
+_MOST_VALUES = 3_000_000  # in all the vectors of one step on the evaluations clock
 
 
 class Pace(NamedTuple):
@@ -28,5 +29,5 @@ def choose_pace(settings: RunSettings) -> Pace:
         report = min(max(share // 10, step), 100 * _MILLISECOND)
         # Members that run side by side stay within the slack, and so never wait for each other.
         return Pace(_MILLISECOND // 10, step, report, slack=max(2 * report, share // 10))
-    step = max(1, min(share // 200, 3_000_000 // settings.instance.size))
+    step = max(1, min(share // 200, _MOST_VALUES // settings.instance.size))
     return Pace(min(step, 50), step, 4 * step, slack=0)

@@ -34,7 +34,7 @@ class Point(NamedTuple):
     """A member's best plan improved, by search or by purchase."""
 
     member: int
-    time: int  # on the market's time line, on which the members run side by side
+    time: int  # on the run's time line, on which the members run side by side
     spent: int  # by all members together at that time
     evaluations: int  # by this member
     violations: int

@@ -27,18 +27,19 @@ class Seat:
         self.state: State = "running"
         self._settings, self._pace = settings, choose_pace(settings)
         self._clock = settings.budget.clock
-        self._problem, self._own_problem = problem.for_member(), problem.for_member()
+        # Each has its own count, so that judging costs the member nothing.
+        self._referee, self._problem = problem.for_member(), problem.for_member()
         self._mandate = Mandate(0, 0, None)
         self._evaluations = self._nanoseconds = self._elapsed = self._calls = 0
         self._rate = 1.0 if self._clock == "evaluations" else 0.0  # evaluations to ask, per tick
         self._progress = 0.0
         self._reported_at = self._improved_at = self._nanoseconds_reported = 0
-        self._best: bytes | None = None
+        self._best: bytes | None = None  # the vector that was judged last
         self._score = (math.inf, math.inf)
         self._improvements: list[Improvement] = []
         rng = np.random.default_rng([settings.seed, self.number])
         build = settings.instance.algorithm(member)
-        self._algorithm: Any = build(self._own_problem, rng, **member.arguments())
+        self._algorithm: Any = build(self._problem, rng, **member.arguments())
         self._charge_calls_between_steps()
         self._began = time.perf_counter_ns()
         self.resume(start.grant)
@@ -86,10 +87,12 @@ class Seat:
         return Report(self.run, self.number, self.state, *work, *machine, news, notes)
 
     def _has_urgent_news(self) -> bool:
-        if self._improvements and not self._improvements[-1].violations:
-            urgent = self._clock == "wall" or self._settings.stop_for(self._score[1])
-            return bool(urgent or self._outbox)
-        return bool(self._outbox)
+        """A note, a team's new plan, or a plan that ends the run."""
+        if self._outbox:
+            return True
+        if not self._improvements or self._improvements[-1].violations:
+            return False
+        return self._clock == "wall" or bool(self._settings.stop_for(self._score[1]))
 
     def _take_in(self, parcel: Parcel) -> None:
         # A running member may have found a better plan while this one was on its way.
@@ -110,6 +113,15 @@ class Seat:
         with self._on_the_clock():
             claimed = self._algorithm.step(asked, self._progress)
             best = self._algorithm.best()
+        self._charge(claimed, length, self._nanoseconds - before)
+        if self._settings.start is not None and self._score[0]:
+            self._judge(np.array(self._settings.start, np.int64))  # also if the member dropped it
+        if best is not None and (vector := np.asarray(best)).tobytes() != self._best:
+            self._best = vector.tobytes()
+            self._judge(vector)
+
+    def _charge(self, claimed: Any, length: int, nanoseconds: int) -> None:
+        """Count the evaluations of a step of `length` ticks, and learn how many to ask for."""
         if (
             not isinstance(claimed, int | np.integer)
             or not 0 < claimed < _MOST_EVALUATIONS - self._evaluations
@@ -121,17 +133,12 @@ class Seat:
             self._rate = int(claimed) / made
         else:
             # One cheap step must not lead to a huge one, so the estimate rises by degrees.
-            measured = min(claimed / max(1, self._nanoseconds - before), _HIGHEST_RATE)
+            measured = min(claimed / max(1, nanoseconds), _HIGHEST_RATE)
             self._rate = min(measured, max(2 * self._rate, 4 * claimed / max(1, length)))
-        if self._settings.start is not None and self._score[0]:
-            self._judge(np.array(self._settings.start, np.int64))  # whatever it has made of it
-        if best is not None and (vector := np.asarray(best)).tobytes() != self._best:
-            self._best = vector.tobytes()
-            self._judge(vector)
 
     def _new_calls(self) -> int:
         """What an algorithm claims to have evaluated is not trusted: its problem counts too."""
-        before, self._calls = self._calls, self._own_problem.evaluations
+        before, self._calls = self._calls, self._problem.evaluations
         return self._calls - before
 
     def _charge_calls_between_steps(self) -> None:
@@ -140,7 +147,7 @@ class Seat:
 
     def _judge(self, best: np.ndarray) -> None:
         """Score the algorithm's new best here: what it claims of its plan is never trusted."""
-        violations, loss = self._problem.evaluate(best)
+        violations, loss = self._referee.evaluate(best)
         # Among plans that break as many limits, the algorithm's own penalty decides.
         if (violations, loss) < self._score or 0 < violations == self._score[0]:
             self._improved_at = self.used

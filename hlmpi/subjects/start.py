@@ -12,7 +12,7 @@ from hlmpi.model.either import AnyInstance, AnyPlan, check_plan, plan_from_vecto
 from hlmpi.model.field.plan import FieldPlan
 from hlmpi.model.plan import Plan
 from hlmpi.portfolio.subject import Subject
-from hlmpi.subjects.resolve import instance_of
+from hlmpi.subjects.resolve import instance_of, names_source
 from hlmpi.tables.faults import log_warning
 from hlmpi.tables.sheets import Warn
 
@@ -21,7 +21,7 @@ def start_vector(subject: Subject, given: Any, warn: Warn = log_warning) -> tupl
     """From a file, a plan, a vector, or the result of an earlier run."""
     if instance := instance_of(subject):
         return tuple(start_plan(instance, given, warn).to_vector().tolist())
-    if isinstance(given, str | Path):
+    if names_source(given):
         given = _vector_in_file(subject, Path(given))
     _refuse_foreign_result(given, subject, "vector")
     vector = _whole_numbers(getattr(given, "vector", given))
@@ -31,7 +31,7 @@ def start_vector(subject: Subject, given: Any, warn: Warn = log_warning) -> tupl
 
 def start_plan(instance: AnyInstance, given: Any, warn: Warn = log_warning) -> AnyPlan:
     """A feasible plan of this instance, from any of the same."""
-    if isinstance(given, str | Path):
+    if names_source(given):
         plan, what = read_plan(instance, given, warn, strict=True), f"the start {given}"
     else:
         _refuse_foreign_result(given, instance, "plan")

@@ -58,12 +58,11 @@ def _join(launcher: Launcher | None) -> Any:
         ) from None
     library = MPI.get_vendor()[0]
     # Some libraries abort under a foreign launcher, so the plain case is refused beforehand.
-    if not (launcher and launcher.is_open_mpi and library == "MPICH"):
-        if not MPI.Is_initialized():
-            MPI.Init_thread(MPI.THREAD_FUNNELED)
-        if launcher is None or MPI.COMM_WORLD.size == launcher.size:
-            return MPI.COMM_WORLD.Dup()
-    assert launcher is not None
+    foreign = launcher and launcher.is_open_mpi and library == "MPICH"
+    if not foreign and not MPI.Is_initialized():
+        MPI.Init_thread(MPI.THREAD_FUNNELED)
+    if launcher is None or (not foreign and MPI.COMM_WORLD.size == launcher.size):
+        return MPI.COMM_WORLD.Dup()
     raise InputError(
         f"{launcher.name} started {launcher.size} lone ranks that cannot reach each other, as it "
         f"does not match the MPI library, {library}; use that library's mpirun, or srun --mpi=pmi2 "

@@ -22,6 +22,7 @@ class Focus:
 
     One search can use only one core. So with `copies`, every member's worker keeps an equal share
     of the time, and where the member is not the favourite, spends it on a copy of the favourite.
+    `None` is `False`, unless `for_own_ranks` makes it `True`.
     """
 
     def __init__(self, ledger: Ledger, reserve: float = 0.05, copies: bool | None = None) -> None:

@@ -1,11 +1,10 @@
 """What the portfolio asks of a policy."""
 
-from typing import Protocol, runtime_checkable
+from typing import Protocol
 
 from hlmpi.portfolio.ledger import Event
 
 
-@runtime_checkable
 class Policy(Protocol):
     """Who gets the time. It is built as `Name(ledger, **parameters)`, and gives out the first then.
 

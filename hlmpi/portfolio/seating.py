@@ -21,7 +21,7 @@ from hlmpi.portfolio.settings import RunSettings
 _LAST_REPORT_SECONDS = 0.4  # Open MPI follows its SIGTERM with SIGKILL after a second
 
 
-class Floor:
+class Seating:
     def __init__(self, link: Link, runs: Iterable[RunSettings]) -> None:
         self.live: dict[int, LiveRun] = {}
         self._link, self._waiting = link, enumerate(runs)
