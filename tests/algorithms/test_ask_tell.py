@@ -6,7 +6,7 @@ import pytest
 import hlmpi
 from examples.cmaes import CMA
 from hlmpi.algorithms.own import own_problem
-from tests.algorithms.problems import Bowl, Fenced
+from tests.problems import Bowl, Fenced
 
 
 class Hop:

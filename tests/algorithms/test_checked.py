@@ -6,7 +6,7 @@ import pytest
 
 from hlmpi.algorithms.checked import ProblemError
 from hlmpi.algorithms.own import own_problem
-from tests.algorithms.problems import Bowl
+from tests.problems import Bowl
 
 
 def opened(**methods):

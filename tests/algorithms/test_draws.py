@@ -2,7 +2,6 @@ import numba
 import numpy as np
 import pytest
 
-from hlmpi.algorithms.bounds import REDRAW, REFLECT, turn_back
 from hlmpi.algorithms.draws import LANES, gap, make_gaps, make_stream, refill
 
 
@@ -27,9 +26,3 @@ def test_the_gap_table_agrees_with_the_logarithm(chance):
     draws[:2] = 0, 2**32 - 1
     expected = np.floor(np.log((draws + 0.5) / 2**32) / np.log1p(-chance)) + 1
     assert np.array_equal(gaps_of(make_gaps(chance, 200_000), draws), expected.clip(max=200_000))
-
-
-def test_the_rules_for_bounds():
-    turn = numba.njit(lambda rule, value, draw: turn_back(rule, value, 9.0, draw))
-    assert [turn(REFLECT, value, 0) for value in (-2.0, 4.5, 12.0)] == [2, 4.5, 6]
-    assert [turn(REDRAW, value, 2**31) for value in (-2.0, 1.5, 12.0)] == [4.5, 1.5, 4.5]

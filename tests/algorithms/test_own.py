@@ -7,9 +7,9 @@ import pytest
 
 from hlmpi.algorithms.own import OwnProblem, names_own_problem, own_problem
 from hlmpi.errors import InputError
-from tests.algorithms.problems import Bowl
+from tests.problems import Bowl
 
-BOWL = "tests.algorithms.problems:Bowl"
+BOWL = "tests.problems:Bowl"
 
 
 def test_a_name_and_an_object_give_the_same_problem():

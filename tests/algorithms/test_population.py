@@ -7,7 +7,7 @@ import pytest
 import hlmpi
 from hlmpi.algorithms.box import BoxProblem
 from hlmpi.errors import InputError
-from tests.algorithms.problems import Bowl, Fenced, ManyBowl
+from tests.problems import Bowl, Fenced, ManyBowl
 from tests.support import reference
 
 KINDS = [hlmpi.DE, hlmpi.eDE, hlmpi.PSO]

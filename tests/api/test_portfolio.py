@@ -9,7 +9,7 @@ import pytest
 import hlmpi
 from hlmpi.store.runs import read_run
 from tests.members import Idle, Walk
-from tests.portfolio.problems import Bowl, Breaks
+from tests.problems import Bowl, Breaks
 from tests.support import REFERENCE, reference
 
 
@@ -20,10 +20,10 @@ def stored(folder):
 
 def test_a_problem_of_ones_own_is_solved_and_stored(tmp_path):
     result = hlmpi.run_portfolio(
-        Bowl(4), ["DE", Walk], budget="1h", seed=1, stop_at_optimum=True, out=tmp_path
+        Bowl(4, depth=50), ["DE", Walk], budget="1h", seed=1, stop_at_optimum=True, out=tmp_path
     )
     assert (result.status, result.objective, result.error, result.plan) == ("optimal", -50, 0, None)
-    assert result.vector.tolist() == stored(tmp_path).vector.tolist() == [2] * 4
+    assert result.vector.tolist() == stored(tmp_path).vector.tolist() == [-2] * 4
 
 
 def test_a_loss_of_zero_is_not_optimal_where_losses_can_be_negative():
@@ -143,7 +143,7 @@ def test_a_slow_search_under_a_large_count_is_heard_of_after_each_step():
 
 
 def test_a_target_ends_a_run_as_complete():
-    result = hlmpi.run_portfolio(Bowl(), evals=10**9, seed=1, target=0)
+    result = hlmpi.run_portfolio(Bowl(12, depth=50), evals=10**9, seed=1, target=0)
     assert (result.stop, result.complete) == ("target", True) and -50 < result.objective <= 0
 
 

@@ -9,8 +9,8 @@ from mpi4py import MPI
 import hlmpi
 from hlmpi.portfolio.links.mpi import on_ranks
 from tests.members import Walk
-from tests.portfolio.problems import Bowl
-from tests.portfolio.test_runs import outcome, run_all, settings
+from tests.portfolio.support import outcome, run_all, settings
+from tests.problems import Bowl
 from tests.support import reference
 
 pytestmark = pytest.mark.mpi(min_size=4)

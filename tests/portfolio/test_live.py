@@ -2,19 +2,14 @@
 
 import numpy as np
 
-from hlmpi.algorithms.lineup import parse_lineup
 from hlmpi.portfolio.live import LiveRun
 from hlmpi.portfolio.messages import Improvement, Report
-from hlmpi.portfolio.settings import Budget, MarketRules, RunSettings
-from hlmpi.subjects.resolve import resolve_subject
-from tests.support import reference
+from tests.portfolio.support import settings
 
 
 def live():
     """Each has 1,000 ticks, and the better plan costs 50."""
-    budget, rules = Budget.of_evaluations(2000), MarketRules(alpha=0.2, beta=0.25)
-    subject = resolve_subject(reference("R2"))
-    run = LiveRun(0, RunSettings(subject, parse_lineup("DE,DE"), budget, 1, rules))
+    run = LiveRun(0, settings("DE,DE", 2000, alpha=0.2, beta=0.25))
     run.begin()
     return run
 

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from hlmpi.store.runs import read_run
-from tests.portfolio.test_runs import outcome
+from tests.portfolio.support import outcome
 from tests.support import ROOT, environment, hlmpi
 
 COMMAND = [sys.executable, "-m", "hlmpi.portfolio"]

@@ -9,43 +9,14 @@ import numpy as np
 import pytest
 
 import hlmpi
-from hlmpi.algorithms.lineup import parse_lineup
 from hlmpi.model.either import check_plan
-from hlmpi.portfolio.links.local import LocalLink
 from hlmpi.portfolio.links.processes import process_link
-from hlmpi.portfolio.master import conduct
-from hlmpi.portfolio.settings import Budget, MarketRules, Reference, RunSettings
-from hlmpi.subjects.resolve import instance_of, plan_of, resolve_subject
-from tests.portfolio.problems import Counted
-from tests.support import reference
+from hlmpi.portfolio.settings import Budget, Reference
+from hlmpi.subjects.resolve import instance_of, plan_of
+from tests.portfolio.support import outcome, run, run_all, settings
+from tests.problems import Bowl
 
 IDLE = "tests.members:Idle"
-
-
-def settings(lineup, evaluations=600_000, seed=1, instance="R2", **market):
-    budget = Budget.of_evaluations(evaluations)
-    rules = MarketRules(**{"stall": 0.02, **market})
-    return RunSettings(
-        resolve_subject(reference(instance)), parse_lineup(lineup), budget, seed, rules
-    )
-
-
-def run_all(runs, link=None):
-    records = []
-    conduct(link or LocalLink(), runs, finished=records.append)
-    return sorted(records, key=lambda record: record.settings.seed)
-
-
-def run(one, link=None):
-    (record,) = run_all([one], link)
-    return record
-
-
-def outcome(record):
-    """All that must repeat, as text, in which NaN equals NaN."""
-    members = [member._replace(cpu_seconds=0, host="") for member in record.members]
-    plan = None if record.vector is None else record.vector.tolist()
-    return repr((record.stop, plan, members, record.requests, record.convergence))
 
 
 def test_a_run_uses_its_budget_exactly_and_its_trades_explain_its_ledger():
@@ -112,7 +83,7 @@ def test_on_the_cpu_clock_the_measured_time_is_the_budget():
 
 @pytest.mark.parametrize("name", ["Understates", "SearchesInRestart"])
 def test_a_member_is_charged_for_every_call_of_its_problem(name):
-    problem, lineup = Counted(), [f"tests.members:{name}"] * 2
+    problem, lineup = Bowl(), [f"tests.members:{name}"] * 2
     result = hlmpi.run_portfolio(problem, lineup, evals=5000, seed=1, stall=0.01, trading=False)
     # The calls beyond these are the portfolio's own checks of each new best.
     assert 5000 <= result.evaluations < 5200 and 4500 < problem.calls < 5300

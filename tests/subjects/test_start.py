@@ -8,7 +8,7 @@ import hlmpi
 from hlmpi.model.field.plan import FieldPlan, Trip
 from hlmpi.subjects.resolve import resolve_subject
 from hlmpi.subjects.start import start_plan, start_vector
-from tests.portfolio.problems import Fenced
+from tests.problems import Fenced
 from tests.support import REFERENCE, reference
 
 R2_PLAN = REFERENCE / "R2.plan.json"
@@ -48,7 +48,7 @@ def test_a_plan_of_another_instance_is_refused(tmp_path):
     [
         ([1, 2], "needs 3 values"),
         ([1, 2, 99], "variable 2 is 99"),
-        ([1, 2, 7], "breaks 1 of the limits"),
+        ([1, 2, -7], "breaks 1 of the limits"),
         ([1, 2, 0.5], "whole numbers"),
         ([1, 2, np.nan], "whole numbers"),
         ({"a": 1}, "whole numbers"),

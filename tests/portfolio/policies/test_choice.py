@@ -2,7 +2,7 @@ import pytest
 
 import hlmpi
 from hlmpi.portfolio.policies.choice import for_own_ranks, parse_policy
-from tests.portfolio.problems import Bowl
+from tests.problems import Bowl
 
 HERE = "tests.portfolio.policies.test_choice"
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import hlmpi
 from hlmpi.portfolio.ledger import Event
 from hlmpi.portfolio.policies.focus import Focus
-from tests.portfolio.ledgers import improve, ledger_of
+from tests.portfolio.support import improve, ledger_of
 
 BUDGET = 100_000
 NAMES = ("PSO", "DE", "eDE", "VS")

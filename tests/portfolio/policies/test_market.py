@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from hlmpi.portfolio.policies.market import Market
 from hlmpi.portfolio.settings import Budget, MarketRules
-from tests.portfolio.ledgers import improve, ledger_of
+from tests.portfolio.support import improve, ledger_of
 
 
 def market_of(losses, budget=9000, **rules):

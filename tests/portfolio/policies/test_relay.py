@@ -10,7 +10,7 @@ from hlmpi.portfolio.links.processes import process_link
 from hlmpi.portfolio.master import conduct
 from hlmpi.portfolio.messages import WorkerLost
 from hlmpi.portfolio.settings import TICKS_PER_SECOND, Budget
-from tests.portfolio.test_runs import run, settings
+from tests.portfolio.support import run, settings
 
 RELAY = "hlmpi.portfolio.policies.relay:Relay"
 
