@@ -15,7 +15,7 @@ from hlmpi.report.study import study_sections
 from hlmpi.store.collection import collect
 from hlmpi.store.runs import read_run, write_run
 from hlmpi.subjects.resolve import plan_of
-from tests.portfolio.problems import Bowl
+from tests.problems import Bowl
 from tests.runs import real_run, store
 from tests.support import ROOT
 
