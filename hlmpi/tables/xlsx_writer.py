@@ -3,6 +3,7 @@
 import datetime
 import io
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
@@ -16,10 +17,12 @@ from hlmpi.tables.sheets import Cell
 Rows = Sequence[Sequence[Cell]]  # the first is the header
 
 INK = "#1F4E79"
-_NARROW, _WIDEST = 20, 60  # letters in a column; longer text wraps
+_NARROWEST, _WIDEST = 10, 60  # letters in a column of text; longer text wraps
+_LONGEST_TURNED = 20  # letters of a header that reads upwards
 _LINE, _TALLEST = 15, 409  # of a row, in points
-# Letters across a sheet of paper: upright, sideways, and shrunk to what is just legible.
-_UPRIGHT, _SIDEWAYS, _SHRUNK = 110, 150, 215
+# Letters across a sheet of paper: upright and sideways at 8 pt, also where a wide font stands in
+# for Calibri; and shrunk to what is just legible.
+_UPRIGHT, _SIDEWAYS, _SHRUNK = 95, 140, 215
 _MOST_ROWS, _MOST_BREAKS = 2**20, 1023  # that a spreadsheet takes
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 # A rule and an indent on each side keep a number from running into the text beside it.
@@ -68,10 +71,11 @@ class _Column(NamedTuple):
     def wraps(self) -> bool:
         return self.longest > self.letters
 
-    def squeezed(self, turn: bool) -> Self:
-        """For a table that would not fit across a page."""
+    def squeezed(self, lines: float, turn: bool) -> Self:
+        """Text gets room for about so many lines. Numbers may get a header that reads upwards."""
         if self.texts:
-            return self._replace(letters=min(self.letters, max(_NARROW, self.letters * 3 // 5)))
+            letters = max(math.ceil(self.longest / lines), _NARROWEST)
+            return self._replace(letters=min(letters, self.letters))
         return self._replace(letters=self.longest, turned=True) if turn else self
 
 
@@ -105,9 +109,7 @@ class Book:
             _Column.of(name, [row[at] if at < len(row) else None for row in body], number, look)
             for at, (name, number) in enumerate(zip(header, numbers, strict=True))
         ]
-        if _width(columns) > _SIDEWAYS:
-            turn = sum(column.letters - column.longest for column in columns) > _SIDEWAYS / 3
-            columns = [column.squeezed(turn) for column in columns]
+        columns = _fitted(columns)
         starts = _starts(body, look.group)
         for at, column in enumerate(columns):
             self._add_column(sheet, at, column, starts)
@@ -180,11 +182,24 @@ def _width(columns: list[_Column]) -> float:
     return sum(column.letters * 1.05 + 3 for column in columns)
 
 
+def _fitted(columns: list[_Column]) -> list[_Column]:
+    """With the fewest lines that bring the table across a page. If none do, it will be shrunk."""
+    if _width(columns) <= _SIDEWAYS:
+        return columns
+    for lines in (1.25, 1.5, 1.75, *range(2, _TALLEST // _LINE)):
+        for turn in (False, lines >= 2):
+            squeezed = [column.squeezed(lines, turn) for column in columns]
+            if _width(squeezed) <= _SIDEWAYS:
+                return squeezed
+    turn = sum(column.letters - column.longest for column in columns) > _SIDEWAYS / 3
+    return [column.squeezed(2, turn) for column in columns]
+
+
 def _set_heights(sheet: Worksheet, columns: list[_Column]) -> None:
     """LibreOffice does not make room for wrapped text by itself."""
     lines = {0: 1.0}
     for column in columns:
-        turned = min(len(column.name), _NARROW) / 2 + 1
+        turned = min(len(column.name), _LONGEST_TURNED) / 2 + 1
         needed = {0: turned if column.turned else lines_of(column.name, column.letters)}
         for row, cell in enumerate(column.cells if column.wraps else (), 1):
             needed[row] = lines_of(str(cell), column.letters)
@@ -194,8 +209,10 @@ def _set_heights(sheet: Worksheet, columns: list[_Column]) -> None:
 
 
 def lines_of(text: str, letters: int) -> int:
-    """About how many lines a text takes where `letters` fit in one."""
-    return 1 if len(text) <= letters else math.ceil(len(text) / (0.9 * letters))
+    """About how many lines a text takes where `letters` fit in one. They break at spaces."""
+    if len(text) <= letters:
+        return 1
+    return len(re.findall(rf"\S.{{0,{letters - 1}}}(?!\S)|\S{{{letters}}}", text))
 
 
 def _lay_out(sheet: Worksheet, width: float, breaks: list[int]) -> None:

@@ -112,6 +112,19 @@ def test_the_workbook_s_sheets_agree_with_each_other(f2, tmp_path):
     assert (book.sheetnames[0], len(book["summary"]._charts)) == ("summary", 1)
 
 
+def test_a_vehicle_sheet_with_long_names_prints_at_8_points(tmp_path):
+    name = "Regional warehouse of the upper river district"
+    plain = small_field([[[5, 5]], [[0, 0]]], centers=(name,), areas=(name,), dates=DAYS)
+    goods = tuple(dataclasses.replace(c, name=f"{c.name} {name}") for c in plain.commodities)
+    instance = dataclasses.replace(plain, commodities=goods)
+    solved = instance, as_solution(instance, trips((0, 1, 0, (5, 5))))
+    sheet = openpyxl.load_workbook(written(solved, tmp_path / "plan.xlsx"))["timetables"]
+    digits = sum(c.width * (c.max - c.min + 1) for c in sheet.column_dimensions.values())
+    # A4 has 770 points between the margins, and a digit of DejaVu Sans is 0.636 of its size.
+    assert (sheet.page_setup.orientation, sheet.page_setup.fitToWidth or 1) == ("landscape", 1)
+    assert 770 / digits / 0.636 >= 8
+
+
 def test_the_json_has_what_follows_from_the_plan(awkward, tmp_path):
     document = json.loads(written(awkward, tmp_path / "plan.json").read_text())
     assert document["coverage"][0]["shortages"] == [1, 1]
