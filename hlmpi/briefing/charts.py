@@ -8,7 +8,7 @@ from hlmpi.briefing.content import Briefing
 from hlmpi.briefing.flow_map import WIDTH, FlowMap
 from hlmpi.briefing.listings import Listing
 from hlmpi.briefing.words import period_name
-from hlmpi.tables.xlsx_writer import INK, Book, Look
+from hlmpi.tables.xlsx_writer import INK, Book
 
 _BARS = 25
 _SHADES = ("#0F2A43", "#3F74A6", "#8FB3D6", "#D3E1EF")  # far enough apart to print in grey
@@ -103,7 +103,7 @@ def add_map(book: Book, flow_map: FlowMap) -> None:
                 "custom": labels,
             },
         )
-    book.add_table("points", points, Look()).hide()
+    book.add_table("points", points).hide()
     hidden = {"visible": False, "major_gridlines": {"visible": False}}
     chart.set_x_axis({"min": 0, "max": WIDTH, **hidden})
     chart.set_y_axis({"min": -flow_map.height, "max": 0, **hidden})

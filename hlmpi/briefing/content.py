@@ -12,10 +12,9 @@ from hlmpi.briefing.limits.bottlenecks import Bottleneck, paper_bottlenecks
 from hlmpi.briefing.limits.ranking import Limit, ranked_limits
 from hlmpi.briefing.orders import Order, loading_in_words, orders_of
 from hlmpi.briefing.words import LOSS_IN_WORDS, counted, gap_in_words, percent, rounded
-from hlmpi.errors import InputError
-from hlmpi.model.either import AnyInstance
+from hlmpi.model.either import AnyInstance, wrong_model
 from hlmpi.model.field.instance import FieldInstance
-from hlmpi.model.field.plan import FieldPlan
+from hlmpi.model.field.plan import FieldPlan, arrivals
 from hlmpi.model.instance import Instance
 from hlmpi.model.plan import Plan
 from hlmpi.model.solution import Solution
@@ -43,8 +42,8 @@ class Briefing(ABC):
 
     @property
     @abstractmethod
-    def weights(self) -> list[float]:
-        """Of each entry of the plan, in kg."""
+    def weights_kg(self) -> list[float]:
+        """Of each entry of the plan."""
 
     @property
     @abstractmethod
@@ -54,7 +53,7 @@ class Briefing(ABC):
     @property
     def outcome(self) -> str:
         """The plan in two sentences."""
-        weights, words = self.weights, "Nothing is sent."
+        weights, words = self.weights_kg, "Nothing is sent."
         if weights:
             tonnes = rounded(sum(weights) / 1000, 4)
             words = f"The plan sends {tonnes} tonnes in {counted(len(weights), self.dispatch)}."
@@ -72,12 +71,12 @@ class PaperBriefing(Briefing):
     dispatch = "order"
 
     def __init__(self, instance: Instance, solution: Solution, plan: Plan) -> None:
-        super().__init__(instance, solution, Coverage(instance, plan))
+        super().__init__(instance, solution, Coverage(instance, plan.quantity.sum(axis=(1, 3))))
         self.orders: list[Order] = orders_of(instance, plan)
         self.bottlenecks: list[Bottleneck] = paper_bottlenecks(instance, plan)
 
     @property
-    def weights(self) -> list[float]:
+    def weights_kg(self) -> list[float]:
         return [order.weight_kg for order in self.orders]
 
     @property
@@ -90,7 +89,7 @@ class FieldBriefing(Briefing):
     dispatch = "trip"
 
     def __init__(self, instance: FieldInstance, solution: Solution, plan: FieldPlan) -> None:
-        super().__init__(instance, solution, Coverage(instance, plan))
+        super().__init__(instance, solution, Coverage(instance, arrivals(instance, plan)))
         self.plan, self.earlier = plan, solution.earlier
         self.through = self.earlier.through if self.earlier else 0
 
@@ -133,7 +132,7 @@ class FieldBriefing(Briefing):
         return flow_map(self.instance, self.journeys, self.shares)
 
     @property
-    def weights(self) -> list[float]:
+    def weights_kg(self) -> list[float]:
         return [journey.weight_kg for journey in self.journeys]
 
     @property
@@ -154,4 +153,4 @@ def brief(instance: AnyInstance, solution: Solution) -> AnyBriefing:
         return FieldBriefing(instance, solution, plan or FieldPlan())
     if isinstance(instance, Instance) and not isinstance(plan, FieldPlan):
         return PaperBriefing(instance, solution, plan or Plan.empty(instance))
-    raise InputError(f"{instance.name} has the {instance.model} model, and this plan has not")
+    raise wrong_model(instance)

@@ -6,9 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hlmpi.briefing.words import share_of
-from hlmpi.model.either import AnyInstance, AnyPlan
-from hlmpi.model.field.instance import FieldInstance
-from hlmpi.model.field.plan import FieldPlan, arrivals
+from hlmpi.model.either import AnyInstance
 from hlmpi.model.instance import Floats
 
 
@@ -52,13 +50,8 @@ class AreaShares(NamedTuple):
 class Coverage:
     """The arrays are [period, area, commodity]."""
 
-    def __init__(self, instance: AnyInstance, plan: AnyPlan) -> None:
-        self._instance = instance
-        if isinstance(plan, FieldPlan):
-            assert isinstance(instance, FieldInstance)
-            self._delivered = arrivals(instance, plan)
-        else:
-            self._delivered = plan.quantity.sum(axis=(1, 3))
+    def __init__(self, instance: AnyInstance, delivered: np.ndarray) -> None:
+        self._instance, self._delivered = instance, delivered
         self._due = instance.demand.cumsum(axis=0)
         self._received = instance.inventory + self._delivered.cumsum(axis=0)
         self._wanted = np.flatnonzero(self._due[-1].any(axis=0))

@@ -57,12 +57,12 @@ class Stock(NamedTuple):
 
 def journeys_of(instance: FieldInstance, plan: FieldPlan, through: int = 0) -> list[Journey]:
     """In the plan's order. The first `through` periods are over."""
-    sizes, timing = instance.sizes, instance.timing
+    sizes = instance.sizes
     goods = [commodity.name for commodity in instance.commodities]
     weights, volumes = sizes.weight.tolist(), sizes.volume.tolist()
     journeys = []
     for label, trip in enumerate(plan.trips, 1):
-        route, vehicle = trip.route(instance), instance.vehicles[trip.vehicle]
+        vehicle = instance.vehicles[trip.vehicle]
         weight = sum(map(operator.mul, trip.cargo, weights))
         volume = sum(map(operator.mul, trip.cargo, volumes))
         load, space = int(sizes.load[trip.vehicle]), int(sizes.space[trip.vehicle])
@@ -76,9 +76,9 @@ def journeys_of(instance: FieldInstance, plan: FieldPlan, through: int = 0) -> l
                 area=instance.areas[trip.area],
                 mode=vehicle.mode,
                 cargo={name: units for name, units in zip(goods, trip.cargo, strict=True) if units},
-                hours=float(timing.hours[route]),
+                hours=float(instance.timing.hours[trip.route(instance)]),
                 arrives=trip.arrival(instance) + 1,
-                back=trip.period + int(timing.span[route]),
+                back=trip.end(instance),
                 weight_kg=float(weight * sizes.kg_step),
                 volume_m3=float(volume * sizes.m3_step),
                 fill=max(share_of(weight, load), share_of(volume, space)),

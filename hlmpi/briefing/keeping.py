@@ -134,8 +134,7 @@ def _settle(
 def _exchanges(instance: FieldInstance, kept: FieldPlan, over: int) -> tuple[Exchange, ...]:
     """A fleet shrinks from its highest number down, but what drops out is a vehicle at home."""
     back = {
-        (trip.center, trip.vehicle, trip.number): _back(instance, trip)
-        for trip in sorted(kept.trips)
+        (trip.center, trip.vehicle, trip.number): trip.end(instance) for trip in sorted(kept.trips)
     }
     exchanges: dict[tuple[int, int, int], Exchange] = {}
     # The last to come back needs the lowest number.
@@ -162,11 +161,6 @@ def _renumbered(plan: FieldPlan, exchanges: tuple[Exchange, ...]) -> FieldPlan:
     return FieldPlan(tuple(trips))
 
 
-def _back(instance: FieldInstance, trip: Trip) -> int:
-    """The first period in which the vehicle is no longer on this trip."""
-    return trip.period + int(instance.timing.span[trip.route(instance)])
-
-
 def _blame(
     instance: FieldInstance, known: list[tuple[OldTrip, Trip]], breaches: tuple[Breach, ...]
 ) -> Iterator[str]:
@@ -187,7 +181,7 @@ def _blame(
 
 def _takes_part(instance: FieldInstance, trip: Trip, breach: Breach) -> bool:
     vehicle = instance.vehicles[trip.vehicle]
-    last = _back(instance, trip) if breach.rule == "fleet" else trip.period + 1
+    last = trip.end(instance) if breach.rule == "fleet" else trip.period + 1
     mine: dict[str, object] = {
         "vehicle": f"{vehicle.name} {trip.number}",
         "area": instance.areas[trip.area],

@@ -11,7 +11,7 @@ from hlmpi.briefing.content import AnyBriefing
 from hlmpi.briefing.coverage import Need
 from hlmpi.briefing.flow_map import WIDTH, Flow
 from hlmpi.briefing.journeys import Journey, Stock, picks_of
-from hlmpi.briefing.pages import render_page
+from hlmpi.briefing.rendering import render_page
 from hlmpi.briefing.words import counted, day_in_words, period_name
 from hlmpi.formats.plan_rows import plan_format
 

@@ -82,7 +82,8 @@ def _print_totals(instance: AnyInstance, journeys: list[Journey]) -> None:
     rows = []
     for period, group in groupby(journeys, lambda trip: trip.period):
         trips = list(group)
-        counts = len(trips), len({trip[2:5] for trip in trips}), len({trip.area for trip in trips})
+        vehicles = {(trip.center, trip.vehicle, trip.number) for trip in trips}
+        counts = len(trips), len(vehicles), len({trip.area for trip in trips})
         tonnes = sum(trip.weight_kg for trip in trips) / 1000
         fill = percent(sum(trip.fill for trip in trips) / len(trips))
         rows.append((period_name(instance, period), *map(amount, counts), f"{tonnes:,.1f}", fill))

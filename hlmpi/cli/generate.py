@@ -9,7 +9,7 @@ from hlmpi.cli.terminal import note, print_json
 from hlmpi.formats.instance_json import instance_document
 from hlmpi.formats.instances import write_instance
 from hlmpi.model.either import AnyInstance
-from hlmpi.model.generate import MODELS, generate_instance
+from hlmpi.model.generate import DEFAULT_SUPPLY, MODELS, generate_instance
 from hlmpi.model.instance import Instance, Shortage
 from hlmpi.model.recipe import PROFILES
 
@@ -20,7 +20,7 @@ _OPTIONS = {
     "centers": "number of dispatch centers",
     "areas": "number of affected areas",
     "scarcity": "tonnage demanded over the tonnage that the fleet carries",
-    "damage": "mean share of road capacity lost; 1 leaves only air",
+    "damage": "mean share of road capacity lost; in the field model, of roads that open late",
     "profile": "demand over time: " + ", ".join(PROFILES),
     "stock": "initial inventory, as a share of one period's demand",
     "shortage": " or ".join(get_args(Shortage)),
@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--supply",
         type=float,
-        help="field model: the share of demand that is in stock (default 0.9)",
+        help=f"field model: the share of demand that the centers get (default {DEFAULT_SUPPLY})",
     )
     parser.add_argument("--name", help="the instance's name (default: that of --out)")
     parser.add_argument(

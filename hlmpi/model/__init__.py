@@ -1,1 +1,1 @@
-"""The model of Eqs. (1)-(11): instances, plans, loss and constraints. No I/O."""
+"""Instances, plans and exact checks: of the paper's model here, of the other in field/. No I/O."""

@@ -23,9 +23,10 @@ COMMODITIES = (
 )
 FLEET = (4, 5, 1, 1)
 MAX_VARIABLES = 2_000_000
-
-_SUPPLY = 0.9
 MODELS = ("paper", "field")
+DEFAULT_SUPPLY = 0.9
+
+_ROUTE_VARIABLES = (2 + len(VEHICLES)) * len(COMMODITIES)  # quantities by mode, and vehicles
 _WEIGHT_SHARES = (0.64, 0.05, 0.31)  # of the tonnage demanded, by commodity
 
 
@@ -57,7 +58,7 @@ def generate_instance(
         raise InputError("the paper's model has unlimited supply; choose the model 'field'")
     if model == "field" and shortage != "backlog":
         raise InputError("the field model always carries shortages forward")
-    sizes, supply = (periods, centers, areas), _SUPPLY if supply is None else supply
+    sizes, supply = (periods, centers, areas), DEFAULT_SUPPLY if supply is None else supply
     recipe = Recipe(name or f"generated-{seed}", *sizes, scarcity, damage, profile, stock, supply)
     if model == "field":
         return generate_field(recipe, Noise(seed))
@@ -67,7 +68,7 @@ def generate_instance(
 def _generate_paper(recipe: Recipe, noise: Noise, shortage: Shortage) -> Instance:
     """A center has the fleet of Table 4, once more for every further four areas per center."""
     periods, centers, areas, damage = recipe.periods, recipe.centers, recipe.areas, recipe.damage
-    if (variables := periods * centers * areas * 18) > MAX_VARIABLES:
+    if (variables := periods * centers * areas * _ROUTE_VARIABLES) > MAX_VARIABLES:
         raise InputError(f"that makes {variables:,} variables; the limit is {MAX_VARIABLES:,}")
     fleet = np.tile(np.array(FLEET) * -(-areas // (4 * centers)), (periods, centers, 1))
     tonnage = sum(int(fleet[..., k].sum()) * int(v.load_kg) for k, v in enumerate(VEHICLES))

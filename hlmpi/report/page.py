@@ -10,7 +10,7 @@ from typing import Any
 
 import matplotlib
 
-from hlmpi.briefing.pages import render_page
+from hlmpi.briefing.rendering import render_page
 from hlmpi.files import write_whole
 from hlmpi.report.cells import latex_bytes, numeric_columns, text_rows
 from hlmpi.report.parts import Caution, Chart, Part, Table

@@ -11,7 +11,8 @@ from hlmpi.model.instance import Floats, Ints
 
 # A quantity is tried at these shares of the most that makes sense. Savings fall off along them.
 STEPS = np.append(0, 0.6 ** np.arange(9, -1, -1))
-_FULL = 0.9
+SLACK = 1e-9  # for shares of a period or a vehicle that floats add up to just off a whole
+_FULL = 0.9  # the fill above which a trip has next to no room
 
 
 class Runs(NamedTuple):
@@ -26,11 +27,14 @@ class Runs(NamedTuple):
 
 
 class Margins:
+    """The first `through` periods are over."""
+
     def __init__(self, instance: FieldInstance, plan: FieldPlan, through: int) -> None:
         self.instance, self.through = instance, through
         periods, sizes = instance.periods, instance.sizes
         # [period, area, commodity]: below 0 where more has come than is needed so far
         self.lack = (instance.need - arrivals(instance, plan).cumsum(axis=0)).astype(float)
+        # [period of arrival, area, commodity]: what one more unit would save
         self.worth = self.unit_savings(self.lack, instance.loss_weights)
         supply = np.inf if instance.supply is None else instance.supply
         # [period, center, commodity]
@@ -39,8 +43,8 @@ class Margins:
         self.bulk = np.stack(
             [sizes.weight / sizes.load[:, None], sizes.volume / sizes.space[:, None]], axis=2
         )
-        self.fit = units_that_fit(np.ones(2), self.bulk)
-        # These two are [period, center, area, mode]. `time` is in periods, within the horizon.
+        self.fit = units_that_fit(np.ones(2), self.bulk)  # [vehicle, commodity]
+        # These three are [period, center, area, mode]. `time` is in periods, within the horizon.
         timing, start = instance.timing, np.arange(periods)[:, None, None, None]
         self.arrival = np.minimum(start + timing.delay, periods)
         self.time = timing.ticks / timing.day * np.minimum(timing.span, periods - start)
@@ -56,10 +60,9 @@ class Margins:
         return (squares.T @ self.instance.period_weights).T * weights
 
     def unit_savings(self, lack: Floats, weights: Floats) -> Floats:
-        """Of one more unit, by its period of arrival. A last row is for beyond the horizon."""
+        """Of one more unit, by its period of arrival."""
         each = np.clip(2 * lack - 1, 0, None) * weights
-        each = (each.T * self.instance.period_weights).T
-        return np.concatenate([each[::-1].cumsum(axis=0)[::-1], np.zeros_like(each[:1])])
+        return by_arrival((each.T * self.instance.period_weights).T)
 
     def has_vehicle(self, center: int, vehicle: int) -> np.ndarray:
         """[period, area]: whether one of these vehicles has the time for another trip."""
@@ -67,7 +70,7 @@ class Margins:
         time = self.time[:, center, :, mode]
         start = np.arange(len(spare))[:, None]
         before = np.append(0, spare.cumsum())
-        return before[start + np.ceil(time).astype(int)] - before[start] >= time - 1e-9
+        return before[start + np.ceil(time).astype(int)] - before[start] >= time - SLACK
 
     def full_trips(self, center: int) -> Ints:
         """[period, mode]: how many leave with next to no room."""
@@ -105,7 +108,12 @@ class Margins:
 
 def units_that_fit(room: Floats, bulk: Floats) -> Floats:
     """The last axis of both is weight and volume."""
-    return np.floor((room / bulk).min(axis=-1) + 1e-9)
+    return np.floor((room / bulk).min(axis=-1) + SLACK)
+
+
+def by_arrival(savings: Floats) -> Floats:
+    """From those in each period, the sums from each period on; and 0 for beyond the horizon."""
+    return np.concatenate([savings[::-1].cumsum(axis=0)[::-1], np.zeros_like(savings[:1])])
 
 
 def in_steps(most: np.ndarray) -> Floats:

@@ -8,11 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hlmpi.briefing.limits.margins import Margins, in_steps, per_unit, units_that_fit
+from hlmpi.briefing.limits.margins import Margins, by_arrival, in_steps, per_unit, units_that_fit
 from hlmpi.model.instance import Floats
 
 EXTRA_STOCK = 0.1
 _MOST_LOTS = 5  # of one commodity at one center
+_PROHIBITIVE = 1e100  # in place of an infinite fare, which times 0 units would be no number
 
 
 def stock_savings(margins: Margins) -> Floats:
@@ -75,12 +76,11 @@ class _Depot:
         """[step, area]: what each amount saves, less its fare, and when it then arrives."""
         squares = np.maximum(lack, 0)[:, None] ** 2 - np.maximum(lack[:, None] - amounts, 0) ** 2
         each = self._margins.instance.period_weights[:, None, None] * squares * weights
-        by_arrival = np.concatenate([each[::-1].cumsum(axis=0)[::-1], 0 * each[:1]])
         ways = -1, 1, len(self._areas)  # each period and mode
         arrival = self._arrival[first:].reshape(ways)
         room, fare = (a[first:, ..., commodity].reshape(ways) for a in (self._room, self._fare))
-        gross = np.take_along_axis(by_arrival, arrival, axis=0)
-        net = gross - np.maximum(amounts - room, 0) * np.minimum(fare, 1e100)
+        gross = np.take_along_axis(by_arrival(each), arrival, axis=0)
+        net = gross - np.maximum(amounts - room, 0) * np.minimum(fare, _PROHIBITIVE)
         best = net.argmax(axis=0)[None]
         values = np.maximum.accumulate(np.take_along_axis(net, best, axis=0)[0])
         return values, np.take_along_axis(arrival, best, axis=0)[0]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hlmpi.briefing.limits.margins import SLACK
 from hlmpi.briefing.limits.stock_book import Load, StockBook
 from hlmpi.model.instance import Floats
 
@@ -25,7 +26,7 @@ class ExtraVehicle:
 
     def saving(self) -> float:
         now, saved, loads = float(self._book.margins.through), 0.0, 0
-        while (period := int(now + 1e-9)) < len(self._time) and loads < _MOST_LOADS:
+        while (period := int(now + SLACK)) < len(self._time) and loads < _MOST_LOADS:
             if (best := self._best_load(period, period + 1 - now)) is None:
                 now = period + 1
                 continue
@@ -43,7 +44,7 @@ class ExtraVehicle:
         """With the number of trips that carry it."""
         time, is_open = self._time[period], self._open[period] > 0
         share = np.where(is_open, 1, self._larger_by[period])
-        areas = self._promising(period, share * (np.minimum(time, 1) <= time_left + 1e-9))
+        areas = self._promising(period, share * (np.minimum(time, 1) <= time_left + SLACK))
         if not len(areas):
             return None
         trips = min(1 / _LOADS_IN_A_PERIOD, time_left) // time[areas]

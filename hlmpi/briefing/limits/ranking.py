@@ -21,7 +21,7 @@ _NAMED = 3  # centers or areas in one sentence
 
 
 class Limit(NamedTuple):
-    limit: str  # "stock", "fleet" or "route"; or, if it is absolute, "no stock", "no vehicle"...
+    limit: str  # "stock", "fleet" or "route"; or "no stock", "no vehicle" or "no route"
     center: str  # of a fleet or a route
     what: str  # the commodity, the vehicle, the route, or the area that has none
     finding: str
@@ -143,7 +143,7 @@ class _Transport:
         return StockBook(self._margins, self._sources(center), center)
 
     def _glance(self, center: int, vehicle: int) -> np.ndarray:
-        """[period, area]"""
+        """[period, area]: roughly what one more trip would save for each period of its time."""
         book, rates = self._book(center), np.zeros(self._margins.lack.shape[:2])
         for period in range(self._margins.through, len(rates)):
             rates[period] = book.glance(period, vehicle)
@@ -156,6 +156,7 @@ class _Transport:
         return (self._rates(center, vehicle) * is_open).max(axis=1)
 
     def _promise(self, periods: list[int], center: int, area: int, mode: int) -> float:
+        """Roughly what trips on a full route would save beyond the best ones on open routes."""
         kinds = (self._instance.mode_of == mode) & self._instance.fleet[:, center].any(axis=0)
         leads = [
             self._rates(center, vehicle)[periods, area] - self._best_rates(center, vehicle)[periods]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hlmpi.briefing.limits.margins import Margins, in_steps, per_unit, units_that_fit
+from hlmpi.briefing.limits.margins import SLACK, Margins, in_steps, per_unit, units_that_fit
 from hlmpi.briefing.limits.sources import Sources
 from hlmpi.model.instance import Floats
 
@@ -22,12 +22,14 @@ class Load(NamedTuple):
 
 
 class StockBook:
+    """The center's stock and the areas' lack, as they stand after the extra loads sent so far."""
+
     def __init__(self, margins: Margins, sources: Sources, center: int) -> None:
         self.margins, self.center, self._sources = margins, center, sources
         self._lack, self._worth = margins.lack.copy(), margins.worth.copy()
         self._left = margins.left[:, center].copy()
-        self._taken = np.zeros(self._left.shape[1])
-        self._advanced = np.zeros(self._lack.shape[1:])
+        self._taken = np.zeros(self._left.shape[1])  # [commodity]: off the plan's own trips
+        self._advanced = np.zeros(self._lack.shape[1:])  # [area, commodity]: brought forward
 
     def glance(self, period: int, vehicle: int) -> Floats:
         """[area]: roughly what a trip would save for each period of its time."""
@@ -113,7 +115,7 @@ def _fill(sizes: Floats, rates: Floats, bulk: Floats, room: Floats) -> tuple[Flo
     units, saving, (load, space), bulks = np.zeros(len(bulk)), 0.0, room.tolist(), bulk.tolist()
     for commodity, size, rate in zip(*(column.tolist() for column in lots), strict=True):
         weight, volume = bulks[commodity]
-        if (count := min(size, (min(load / weight, space / volume) + 1e-9) // 1)) > 0:
+        if (count := min(size, (min(load / weight, space / volume) + SLACK) // 1)) > 0:
             units[commodity] += count
             load, space = load - count * weight, space - count * volume
             saving += count * rate

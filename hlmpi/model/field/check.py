@@ -83,12 +83,10 @@ def _routes(instance: FieldInstance, plan: FieldPlan) -> Iterator[Breach]:
 def _timetables(instance: FieldInstance, plan: FieldPlan) -> Iterator[Breach]:
     """A trip that does not fit one period takes the whole of each period in which it is away."""
     busy: defaultdict[tuple[int, ...], list[Trip]] = defaultdict(list)
-    span, length = instance.timing.span, instance.period_hours
     for trip in plan.trips:
         if not instance.routes[trip.route(instance)]:  # a closed route has no hours
             continue
-        back = min(trip.period + int(span[trip.route(instance)]), instance.periods)
-        for period in range(trip.period, back):
+        for period in range(trip.period, min(trip.end(instance), instance.periods)):
             busy[period, trip.center, trip.vehicle, trip.number].append(trip)
     for (period, center, vehicle, number), trips in busy.items():
         place = _vehicle(instance, trips[0], period)
@@ -97,12 +95,12 @@ def _timetables(instance: FieldInstance, plan: FieldPlan) -> Iterator[Breach]:
         leaving = [trip for trip in trips if trip.period == period]
         if earlier := [trip for trip in trips if trip.period < period]:
             if leaving:
-                until = max(trip.period + int(span[trip.route(instance)]) for trip in earlier)
+                until = max(trip.end(instance) for trip in earlier)
                 yield _breach("away", period + 1, until, **place)
         elif len(leaving) > 1:
             hours = sum(2 * instance.one_way(*trip.route(instance)) for trip in leaving)
-            if hours > length:
-                yield _breach("hours", hours, length, **place)
+            if hours > instance.period_hours:
+                yield _breach("hours", hours, instance.period_hours, **place)
 
 
 def _stock(instance: FieldInstance, plan: FieldPlan) -> Iterator[Breach]:

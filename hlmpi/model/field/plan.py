@@ -30,6 +30,10 @@ class Trip(NamedTuple):
         """The period in which the cargo arrives. It can lie beyond the horizon."""
         return self.period + int(instance.timing.delay[self.route(instance)])
 
+    def end(self, instance: FieldInstance) -> int:
+        """The first period in which the vehicle is no longer on this trip."""
+        return self.period + int(instance.timing.span[self.route(instance)])
+
 
 @dataclass(frozen=True)
 class FieldPlan:
@@ -71,11 +75,6 @@ def departures(instance: FieldInstance, plan: FieldPlan) -> np.ndarray:
 def shortages(instance: FieldInstance, plan: FieldPlan) -> np.ndarray:
     """[period, area, commodity]: what is lacking at the end of each period."""
     return np.maximum(instance.need - np.cumsum(arrivals(instance, plan), axis=0), 0)
-
-
-def road_hours(instance: FieldInstance, plan: FieldPlan) -> float:
-    """There and back, over all trips. Of two plans of equal loss, the one with fewer is better."""
-    return 2 * float(sum(instance.timing.hours[trip.route(instance)] for trip in plan.trips))
 
 
 def _zeros(plan: FieldPlan, shape: tuple[int, ...]) -> np.ndarray:

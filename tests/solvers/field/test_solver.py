@@ -7,7 +7,7 @@ import pytest
 
 from hlmpi.model.field.check import check_field_plan
 from hlmpi.model.field.instance import NO_LIMIT
-from hlmpi.model.field.plan import FieldPlan, Trip, arrivals, road_hours
+from hlmpi.model.field.plan import FieldPlan, Trip, arrivals
 from hlmpi.model.generate import generate_instance
 from hlmpi.solvers.field.ascent import Ascent
 from hlmpi.solvers.field.effort import Effort
@@ -69,7 +69,6 @@ def test_the_nearer_depot_serves_in_as_few_trips_as_can_be():
     standing = solved(instance)
     assert standing.settled
     assert [trip.center for trip in standing.plan.trips] == [1, 1]
-    assert road_hours(instance, standing.plan) == 4
 
 
 def test_scarce_stock_is_shared_fairly_between_near_and_far():
