@@ -92,6 +92,8 @@ def _plan_table(
 
 def _read_summary(instance: AnyInstance, sheet: Sheet, faults: Faults, if_foreign: Warn) -> None:
     for row, key, value in settings_in(sheet, SUMMARY.keys):
+        if value is None:
+            continue
         if keyword(key) == "format":
             try:
                 require_format(value, sheet.place)

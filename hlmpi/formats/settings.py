@@ -79,6 +79,10 @@ def read_settings(sheet: Sheet, given: Settings, faults: Faults, *, verbatim: bo
     seen: set[str] = set()
     ignored, failed = [], []
     for row, key, cell in settings_in(sheet, SETTINGS.keys):
+        if cell is None:
+            advice = "give it a row of its own, with its value in the next cell"
+            faults.doubt(sheet.place, f"{quote(key)} is not read; {advice}", row)
+            continue
         name, value = names.get(keyword(key)), cell
         if not name and (parts := _WITH_TARGET.fullmatch(key.strip())):
             name, value = (parts[1] or "column").lower(), {parts[2] or parts[3]: cell}

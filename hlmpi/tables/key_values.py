@@ -1,7 +1,7 @@
 """A sheet of keys and their values."""
 
-from collections.abc import Container, Iterator, Sequence
-from itertools import islice
+from collections.abc import Container, Iterable, Iterator, Sequence
+from itertools import chain, islice
 from typing import NamedTuple
 
 from hlmpi.tables.limits import MAX_COLUMNS
@@ -12,7 +12,7 @@ from hlmpi.tables.words import keyword
 class Setting(NamedTuple):
     row: int
     key: str
-    value: Cell
+    value: Cell  # None for a known key that stands where none is read, with something after it
 
 
 def settings_in(sheet: Sheet, known: Container[str]) -> Iterator[Setting]:
@@ -21,7 +21,8 @@ def settings_in(sheet: Sheet, known: Container[str]) -> Iterator[Setting]:
     words = [list(map(keyword, cells[:MAX_COLUMNS])) for _, cells in rows]
     for at in range(0 if sheet.keyed else len(rows)):
         if sum(word in known for word in words[at]) > 1 and at + 1 < len(rows):
-            return _across(rows[at][1], rows[at + 1])
+            below = (_strays(number, cells, known) for number, cells in rows[at + 2 :])
+            return chain(_across(rows[at][1], rows[at + 1]), *below)
         if "value" in words[at] and sum(map(bool, words[at])) > 1:
             return _down(rows[at + 1 :], words[at].index("value"), known)
         if any(word in known for word in words[at]):
@@ -40,6 +41,13 @@ def _down(rows: list[Row], values_at: int | None, known: Container[str]) -> Iter
     for number, cells in rows:
         filled = {at: cell for at, cell in enumerate(cells) if not is_blank(cell)}
         value = filled.pop(min(filled) + 1 if values_at is None else values_at, None)
-        if filled and value is not None:
-            keys = (cell for cell in filled.values() if keyword(cell) in known)
-            yield Setting(number, str(next(keys, filled[min(filled)])), value)
+        if filled and (value is not None or values_at is not None):
+            key = filled.pop(min(filled, key=lambda at: keyword(filled[at]) not in known))
+            if value is not None:
+                yield Setting(number, str(key), value)
+        yield from _strays(number, filled.values(), known)
+
+
+def _strays(number: int, cells: Iterable[Cell], known: Container[str]) -> list[Setting]:
+    filled = [cell for cell in cells if not is_blank(cell)]
+    return [Setting(number, cell, None) for cell in filled[:-1] if keyword(cell) in known]
