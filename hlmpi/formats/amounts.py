@@ -165,14 +165,23 @@ def read_hours(values: ValueReader, table: RawTable, usual: Fraction, day: Fract
             return Doubted(hours, "the numbers are read as hours, one way")
         return hours
 
-    return values.read(table, "hours", parse, use_unit_column(table, "unit", factors))
+    return values.read(table, "hours", parse, use_unit_column(values, table, "unit", factors))
 
 
-def use_unit_column(table: RawTable, name: str, known: Container[str]) -> list[str]:
+def use_unit_column(
+    values: ValueReader, table: RawTable, name: str, known: Container[str]
+) -> list[str]:
     """Its texts. One that has none of the `known` units is about something else, and is unread."""
-    if name in table.cells and not any(keyword(cell) in known for cell in table.cells[name]):
+    texts = list(map(text_of, table.column(name)))
+    if name not in table.cells or any(keyword(text) in known for text in set(texts)):
+        return texts
+    if table.headers[name].position >= 0:
         table.leave_unread(name)
-    return list(map(text_of, table.column(name)))
+    else:  # it is made of the headers of a wide table, such as `Alto (km)`
+        for text in filter(None, dict.fromkeys(texts)):
+            cause = "what the headers hold in brackets is no known unit, and is not read"
+            values.faults.doubt(table.place, cause, example=quote(text))
+    return [""] * len(texts)
 
 
 def with_unit(cell: Cell, known: Container[str]) -> tuple[Cell, str]:

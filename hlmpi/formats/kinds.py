@@ -91,5 +91,5 @@ def _sizes(table: RawTable, values: ValueReader, name: str, unit_column: str) ->
             raise CellError(f"the header says {header.unit}, but the unit is {quote(beside)}")
         return Fraction(values.checked(table, name, number, factors.get(unit, 1)))
 
-    beside = use_unit_column(table, unit_column, {*factors, *units.AMBIGUOUS})
+    beside = use_unit_column(values, table, unit_column, {*factors, *units.AMBIGUOUS})
     return values.read(table, name, parse, beside)

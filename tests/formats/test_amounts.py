@@ -40,3 +40,11 @@ def test_a_status_counts_once_it_is_named(relief):
     assert "neither yes nor no" in relief.fault(
         options=named, fleet=fleet.replace("working", "so-so")
     )
+
+
+def test_a_matrix_may_name_its_unit_in_the_headers(field):
+    routes = "center,mode,Alto ({0}),Baja ({0}) / Port,road,90,30"
+    assert field.read(routes=routes.format("min")).hours[0, 0, :, 0].tolist() == [1.5, 0.5]
+    field.read(routes=routes.format("km"))
+    assert "is no known unit, and is not read: 'km'" in field.said
+    assert "these columns are not read" not in field.said
