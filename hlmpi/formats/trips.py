@@ -99,6 +99,9 @@ def plan_of_trips(trips: Iterable[OldTrip], faults: Faults) -> FieldPlan:
 
 def _cargoes(table: RawTable, values: ValueReader) -> list[Any]:
     if "cargo" in table.cells:
+        for row, commodity in zip(table.rows, table.column("commodity"), strict=True):
+            if not is_blank(commodity):
+                values.faults.doubt(table.place, "has a cargo, so its commodity is not read", row)
         return values.read(table, "cargo", _cargo)
     if table.rows and not {"commodity", "quantity"} <= table.cells.keys():
         cause = "the columns commodity and quantity are needed, or in JSON cargo"
@@ -119,7 +122,10 @@ def _cargoes(table: RawTable, values: ValueReader) -> list[Any]:
 def _cargo(cell: Cell) -> dict[str, int]:
     if not isinstance(cell, dict):
         raise CellError(f"{quote(cell)} is not an object with a quantity for each commodity")
-    return {tidy(name): _units(quantity) for name, quantity in cell.items()}
+    cargo = {tidy(name): _units(quantity) for name, quantity in cell.items()}
+    if len(cargo) < len(cell):
+        raise CellError(f"{quote(cell)} names a commodity twice; add the quantities up")
+    return cargo
 
 
 def _units(cell: Cell) -> int:

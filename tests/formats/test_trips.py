@@ -94,3 +94,15 @@ def test_a_plan_for_other_data_is_refused_on_request(f1, tmp_path):
     assert hlmpi.read_plan(f1, path).trips == ()
     with pytest.raises(hlmpi.InputError, match="made for other data"):
         hlmpi.read_plan(f1, path, strict=True)
+
+
+def test_no_part_of_a_cargo_is_lost_in_silence(f1, tmp_path, caplog):
+    def read(**fields):
+        trip = {"period": 1, "center": "Hub 1", "vehicle": "light truck", "number": 1}
+        (tmp_path / "plan.json").write_text(json.dumps([trip | {"area": "Area 1"} | fields]))
+        return hlmpi.read_plan(f1, tmp_path / "plan.json")
+
+    with pytest.raises(hlmpi.InputError, match="names a commodity twice"):
+        read(cargo={"water pallet": 1, "water pallet ": 2})
+    read(cargo={"water pallet": 1}, commodity="food pallet", quantity=2)
+    assert "row 1: has a cargo, so its commodity is not read" in caplog.text
