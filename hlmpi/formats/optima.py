@@ -7,11 +7,11 @@ from typing import Any
 
 from hlmpi.errors import InputError
 from hlmpi.formats.instances import SUITE
+from hlmpi.formats.layouts import FORMAT, NEWEST_FORMAT
 from hlmpi.model.either import AnyInstance
 from hlmpi.portfolio.settings import Reference
 
 OPTIMA = SUITE / "optima"
-_FORMAT = 1
 
 
 def known_optimum(instance: AnyInstance) -> Reference | None:
@@ -43,8 +43,8 @@ def _read(path: Path) -> dict[str, Any]:
         document = None
     if not isinstance(document, dict):
         raise InputError(f"{path} is not a JSON document as `hlmpi solve --out` writes it")
-    if (version := document.get("format", _FORMAT)) != _FORMAT:
-        raise InputError(f"{path} has format {version!r}; this hlmpi reads format {_FORMAT}")
+    if (version := document.get("format", FORMAT)) not in range(FORMAT, NEWEST_FORMAT + 1):
+        raise InputError(f"{path} has format {version!r}; this hlmpi reads up to {NEWEST_FORMAT}")
     return document
 
 
