@@ -16,7 +16,9 @@ from hlmpi.formats.outputs import form_of, write_csv_folder
 from hlmpi.formats.settings import parse_options
 from hlmpi.model.either import AnyInstance
 from hlmpi.model.instance import Instance
+from hlmpi.tables.csv_files import files_in, title_of
 from hlmpi.tables.faults import Faults, log_warning
+from hlmpi.tables.finding import title_rank
 from hlmpi.tables.json_files import json_bytes
 from hlmpi.tables.limits import MAX_FILE_BYTES, MAX_NAME_LENGTH, MAX_ROWS, refuse_above
 from hlmpi.tables.sheets import Warn
@@ -138,10 +140,12 @@ def _tables(instance: AnyInstance, document: dict[str, Any]) -> dict[str, list[l
 
 
 def _write_folder(instance: AnyInstance, folder: Path, tables: dict[str, list[list[Any]]]) -> None:
-    for name in layouts.WRITTEN if instance.model == "field" else ():
-        if name not in tables and (folder / f"{name}.csv").exists():
+    """No file that is there already may add a table to those that are written."""
+    absent = [layout for layout in layouts.FIELD if layout.name not in tables]
+    for path in files_in(folder) if instance.model == "field" and os.path.isdir(folder) else ():
+        if any(title_rank(title_of(path), layout) is not None for layout in absent):
             raise InputError(
-                f"cannot write {folder}: its {name}.csv would be read as a part of this instance, "
+                f"cannot write {folder}: its {path.name} would be read as a part of this instance, "
                 "which has no such table; remove it, or choose another folder"
             )
     write_csv_folder(folder, tables)

@@ -61,17 +61,21 @@ class CsvBook:
 
 
 def folder_book(folder: Path, layouts: Sequence[Layout]) -> CsvBook:
+    if not (paths := files_in(folder)):
+        raise InputError(f"{folder} holds no CSV files")
+    return CsvBook(folder, {path: title_of(path) for path in paths}, layouts, _file_content)
+
+
+def files_in(folder: Path) -> list[Path]:
+    """Those that may hold a table."""
     try:
-        paths = sorted(
+        return sorted(
             path
             for path in folder.iterdir()
             if path.suffix.lower() in SUFFIXES and not path.name.startswith((".", "~"))
         )
     except OSError as error:
         raise InputError(f"cannot read {folder}: {error.strerror}") from None
-    if not paths:
-        raise InputError(f"{folder} holds no CSV files")
-    return CsvBook(folder, {path: title_of(path) for path in paths}, layouts, _file_content)
 
 
 def csv_bytes(rows: Iterable[Sequence[Cell]]) -> bytes:

@@ -53,3 +53,10 @@ def test_what_would_be_read_back_otherwise_is_not_written(tmp_path):
     uneven = tuple(datetime.date(2026, 3, day) for day in (1, 2, 4))
     with pytest.raises(InputError, match="at equal distances"):
         write_instance(dataclasses.replace(instance, dates=uneven), tmp_path)
+
+
+@pytest.mark.parametrize("name", ["Pipeline.csv", "warehouse stock.tsv"])
+def test_a_folder_with_a_further_table_under_any_title_is_refused(name, field, tmp_path):
+    (tmp_path / name).write_text("center,commodity,quantity\nPort,rice,5")
+    with pytest.raises(InputError, match=f"its {name} would be read"):
+        write_instance(field.read(), tmp_path)
