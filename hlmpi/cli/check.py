@@ -3,10 +3,10 @@
 import argparse
 from typing import Any
 
-from hlmpi.briefing.words import amount
+from hlmpi.briefing.words import amount, counted
 from hlmpi.briefing.writing import check_output, write_plan
 from hlmpi.cli.inputs import INSTANCE_HELP, add_reading_arguments, load_reading, print_warning
-from hlmpi.cli.overview import counted, overview_document, print_overview
+from hlmpi.cli.overview import overview_document, print_overview
 from hlmpi.cli.terminal import note, print_json, say
 from hlmpi.errors import InputError
 from hlmpi.formats.plans import read_plan

@@ -51,7 +51,7 @@ def print_overview(reading: Reading) -> None:
         rules = f"period_hours: {hours}, aftermath: {aftermath}"
         say(f"{instance.name} is a valid instance of the field model ({rules}).")
     counts = _counts(instance).items()
-    say(", ".join(counted(n, kind.replace("vehicle", "vehicle type")) for kind, n in counts))
+    say(", ".join(_counted(n, kind.replace("vehicle", "vehicle type")) for kind, n in counts))
     if _supply(instance) is None:
         say("Stock at the centers has no limit.")
     for rows in _totals(instance).values():
@@ -66,7 +66,7 @@ def print_overview(reading: Reading) -> None:
         say(f"  {note}")
 
 
-def counted(count: int, noun: str) -> str:
+def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun if count == 1 else _plural(noun)}"
 
 

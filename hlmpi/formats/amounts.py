@@ -1,4 +1,4 @@
-"""The numbers of an instance in its own units: sizes, quantities, counts, limits and hours."""
+"""Counts of vehicles, the limits and hours of routes, and the unit that stands by a number."""
 
 import re
 from collections.abc import Container
@@ -7,85 +7,16 @@ from typing import Any
 
 from hlmpi.formats import units
 from hlmpi.formats.layouts import CLOSED
+from hlmpi.formats.statuses import says_stopped
 from hlmpi.tables.dates import hours_in
 from hlmpi.tables.faults import CellError, quote
 from hlmpi.tables.notation import Number, split_unit
 from hlmpi.tables.sheets import Cell, Shown, is_blank, text_of
 from hlmpi.tables.table import RawTable
 from hlmpi.tables.values import Doubted, ValueReader
-from hlmpi.tables.words import keyword, says_nothing
+from hlmpi.tables.words import keyword, says_nothing, word_set
 
-_UNLIMITED = frozenset(
-    {"unlimited", "nolimit", "inf", "infinite", "infinity", "any", "open", "illimite", "sinlimite"}
-)
-_STOPPED = frozenset(
-    [
-        "closed",
-        "blocked",
-        "impassable",
-        "notpassable",
-        "inaccessible",
-        "cut",
-        "cutoff",
-        "flooded",
-        "destroyed",
-        "washedout",
-        "outoforder",
-        "notoperational",
-        "nonoperational",
-        "collapsed",
-        "suspended",
-        "broken",
-        "brokendown",
-        "down",
-        "outofservice",
-        "inrepair",
-        "underrepair",
-        "unavailable",
-        "grounded",
-        "cancelled",
-        "canceled",
-        "rejected",
-        "expired",
-        "ferme",
-        "fermee",
-        "coupee",
-        "impraticable",
-        "enpanne",
-        "annule",
-        "cerrado",
-        "cerrada",
-        "cancelado",
-    ]
-)
-_NO = _STOPPED | {"no", "n", "false", "0", "non", "inactive"}
-_YES = frozenset(
-    [
-        "yes",
-        "y",
-        "true",
-        "1",
-        "x",
-        "oui",
-        "si",
-        "ok",
-        "open",
-        "passable",
-        "accessible",
-        "active",
-        "available",
-        "operational",
-        "working",
-        "restricted",
-        "approved",
-        "confirmed",
-        "pending",
-        "ouvert",
-        "ouverte",
-        "abierto",
-        "abierta",
-    ]
-)
+_UNLIMITED = word_set("unlimited nolimit inf infinite infinity any open illimite sinlimite")
 NO_NUMBER = "is blank or holds no number, and is read as none"
 
 
@@ -94,24 +25,6 @@ def is_nothing(cell: Cell) -> bool:
     if isinstance(cell, str):
         return not cell.strip("0.,") or says_nothing(cell)
     return (cell.value if isinstance(cell, Shown) else cell) in (None, 0)
-
-
-def says_no(cell: Cell, *, plainly: bool = False) -> bool:
-    """`plainly` leaves out `no` and `0`, which mean nothing without their question."""
-    return keyword(cell) in _STOPPED if plainly else keyword(text_of(cell)) in _NO
-
-
-def read_active(values: ValueReader, table: RawTable) -> list[Any]:
-    """Whether each row counts."""
-
-    def parse(cell: Cell) -> bool | Doubted:
-        if says_no(cell):
-            return Doubted(False, "counts as closed or as none", quote(cell))
-        if is_blank(cell) or keyword(text_of(cell)) in _YES:
-            return True
-        raise CellError(f"{quote(cell)} says neither yes nor no, and neither open nor closed")
-
-    return values.read(table, "active", parse)
 
 
 def read_counts(values: ValueReader, table: RawTable) -> list[Any]:
@@ -127,7 +40,7 @@ def read_limits(values: ValueReader, table: RawTable, no_limit: int, *, usual: b
     def parse(cell: Cell) -> Number | Doubted:
         if keyword(cell) in _UNLIMITED or cell == "∞" or (usual and is_blank(cell)):
             return no_limit
-        if says_no(cell, plainly=True):
+        if says_stopped(cell):
             return 0
         if keyword(cell) in ("none", "nil"):
             raise CellError(f"{quote(cell)} is ambiguous; write 'closed' or 'unlimited'")
@@ -147,7 +60,7 @@ def read_hours(values: ValueReader, table: RawTable, usual: Fraction, day: Fract
     in_matrix = header is not None and header.position < 0
 
     def parse(cell: Cell, beside: str) -> Any:
-        if says_no(cell, plainly=True) or (in_matrix and says_nothing(cell)):
+        if says_stopped(cell) or (in_matrix and says_nothing(cell)):
             return CLOSED
         if header is None or says_nothing(cell):
             cause = f"holds no number, and is read as {float(usual):g} hours"

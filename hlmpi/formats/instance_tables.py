@@ -16,6 +16,7 @@ from hlmpi.formats.quantities import QuantityReader
 from hlmpi.formats.references import References
 from hlmpi.formats.settings import Settings
 from hlmpi.formats.size_guard import refuse_too_large
+from hlmpi.formats.statuses import read_active
 from hlmpi.formats.timeline import Timeline
 from hlmpi.formats.totals import drop_totals
 from hlmpi.model.either import AnyInstance
@@ -42,7 +43,7 @@ def instance_from_book(
         drop_totals(tables, faults)
         dropped = drop_unused_kinds(tables, faults)
         check_namesakes(tables, faults)
-    values = ValueReader(tables.values(), faults, capped=not verbatim)
+    values = ValueReader(tables.values(), faults, verbatim=verbatim)
     content = _Content(tables, settings, values, References(tables, dropped, values))
     tell_of_unread(tables, faults)
     faults.settle()
@@ -187,7 +188,7 @@ class _Content:
     def _if_active(self, table: RawTable, numbers: list[Any]) -> list[Any]:
         if "active" not in table.cells:
             return numbers
-        active = amounts.read_active(self._values, table)
+        active = read_active(self._values, table)
         return [number if counts else 0 for number, counts in zip(numbers, active, strict=True)]
 
     def _doubt_field_defaults(self) -> None:

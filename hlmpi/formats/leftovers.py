@@ -3,11 +3,12 @@
 import re
 from collections import defaultdict
 
-from hlmpi.formats.amounts import is_nothing, says_no
+from hlmpi.formats.amounts import is_nothing
 from hlmpi.formats.columns import HOURS
 from hlmpi.formats.layouts import HOMES
 from hlmpi.formats.loading import Tables
 from hlmpi.formats.settings import NEEDS_FIELD
+from hlmpi.formats.statuses import says_stopped
 from hlmpi.tables.dates import is_date, numbered, time_unit
 from hlmpi.tables.faults import Faults, listing, quote
 from hlmpi.tables.layout import Layout
@@ -54,8 +55,8 @@ def tell_of_unread(tables: Tables, faults: Faults) -> None:
         labels = [table.heading.label(position) for position in sorted(table.unread)]
         if named := [quote(label) for label in labels if keyword(label) != _REMARK]:
             parts.append(f"{listing(named, 40)} in {table.sheet.title}")
-        for position in sorted(table.unread - table.heading.aside)[:40]:
-            _tell_if_weighty(table, position, faults)
+        for position in table.spare_positions()[:40]:
+            _doubt_if_it_matters(table, position, faults)
     if parts:
         faults.warn(
             f"{faults.source}: these columns are not read: {'; '.join(parts)}. Say what one holds "
@@ -74,24 +75,22 @@ def holds_times(table: RawTable, position: int) -> bool:
     )
 
 
-def _tell_if_weighty(table: RawTable, position: int, faults: Faults) -> None:
+def _doubt_if_it_matters(table: RawTable, position: int, faults: Faults) -> None:
+    """An unread column of travel times, of periods or of statuses gets a warning of its own."""
     name, label = table.layout.name, table.heading.label(position)
     columns = table.layout.columns
+    untimed = table.cells.keys().isdisjoint(("period", "date", "first_period"))
     if name == "routes" and "hours" not in columns and _HOURS.meanings(label):
         faults.doubt(table.place, f"travel time is ignored: {NEEDS_FIELD}", column=label)
-    elif not {"period", "date", "first_period"} & table.cells.keys() and holds_times(
-        table, position
-    ):
+    elif untimed and holds_times(table, position):
         column = "first_period" if "first_period" in columns else "period"
-        advice = f"; if it should count, give --column {name}.{column}={label!r}" * (
-            column in columns
-        )
-        faults.doubt(
-            table.place, f"holds times, but the rows are read without them{advice}", column=label
-        )
+        cause = "holds times, but the rows are read without them"
+        if column in columns:
+            cause += f"; if it should count, give --column {name}.{column}={label!r}"
+        faults.doubt(table.place, cause, column=label)
     elif "active" in columns and "active" not in table.cells:
         for row, rest in zip(table.rows, table.rest, strict=True):
-            if says_no(rest.get(position), plainly=True):
+            if says_stopped(rest.get(position)):
                 cause = (
                     f"says {quote(rest[position])}, but the row is used; to go by this column, "
                     f"give --column {name}.active={label!r}"

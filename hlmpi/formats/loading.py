@@ -1,7 +1,7 @@
 """From a file's sheets to an instance's settings and raw tables."""
 
 import contextlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from hlmpi.errors import InputError
@@ -39,12 +39,7 @@ def load_tables(
     # The settings say which tables there are and how to decode them, so they get a trial first.
     trial = Faults(faults.source, ignore_warning)
     tried = match_sheets(book.sheets, layouts.INSTANCE, trial)[0]
-    is_plan = any(keyword(sheet.title) in ("trips", "orders") for sheet in book.sheets)
-    if (
-        is_plan
-        and not options.get("table")
-        and all(t.optional and t is not SETTINGS for t in tried)
-    ):
+    if _is_plan(book, tried) and not options.get("table"):
         raise InputError(f"{faults.source} is a plan; give the instance that it was made for first")
     sheet = tried.get(SETTINGS)
     sheet = sheet and book.read([sheet], ignore_warning, options.get("encoding", ""))[0]
@@ -62,6 +57,12 @@ def load_tables(
         loader.load(layout, sheets)
     loader.check_told()
     return settings, loader.tables
+
+
+def _is_plan(book: SheetSource, found: Iterable[Layout]) -> bool:
+    """It has trips or orders, and neither settings nor any table that an instance needs."""
+    titled = any(keyword(sheet.title) in ("trips", "orders") for sheet in book.sheets)
+    return titled and all(layout.optional and layout is not SETTINGS for layout in found)
 
 
 def _tell_of_others(
@@ -117,7 +118,7 @@ class _Loader:
             if header.rank == TOLD
             for key in (name, f"{table.layout.name}.{name}")
         }
-        for key in self._settings.column.keys() - applied:
+        for key in sorted(self._settings.column.keys() - applied):
             table, _, name = key.rpartition(".")
             if table not in self.tables or name not in self.tables[table].layout.columns:
                 header = quote(self._settings.column[key])

@@ -55,7 +55,7 @@ def check_namesakes(tables: Tables, faults: Faults) -> None:
 def _identifying(table: RawTable, kind: str) -> Iterator[int]:
     """The unread columns that hold a place's code, or the larger place that it lies in."""
     heading, routes = table.heading, table.layout.name == "routes"
-    words = {p: keyword(heading.label(p)) for p in sorted(table.unread - heading.aside)}
+    words = {p: keyword(heading.label(p)) for p in table.spare_positions()}
     if kind == "area" and any(re.fullmatch(f"({_SMALL})(name)?", word) for word in words.values()):
         return  # the rows are of smaller places, which the area gathers
     code = rf"((?:{_OWN_WORDS[kind]})(p?code|id)|(?:code|id)(?:{_OWN_WORDS[kind]})|{_CODES})"

@@ -68,7 +68,7 @@ class QuantityReader:
 
     def _find_units(self, table: RawTable) -> None:
         """Under whatever header, `tonnes` beside a 3 must not be passed over."""
-        for position in sorted(table.unread - table.heading.aside):
+        for position in table.spare_positions():
             words = {keyword(rest[position]) for rest in table.rest if position in rest}
             # A lone L or G is more likely a size or a grade.
             measures = any(len(word) > 1 and _is_measure(word) for word in words)
@@ -91,7 +91,7 @@ class QuantityReader:
 
     def _whole(self, amount: Number, cell: Cell, up: bool) -> int | Doubted:
         rounded = math.ceil(amount) if up else math.floor(amount)
-        whole = int(within(rounded, QUANTITIES, cell, capped=self._values.capped))
+        whole = int(within(rounded, QUANTITIES, cell, capped=not self._values.verbatim))
         cause = f"is rounded {'up' if up else 'down'} to a whole number"
         return whole if whole == amount else Doubted(whole, cause, f"{text_of(cell)} to {whole}")
 

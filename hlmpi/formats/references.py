@@ -30,9 +30,8 @@ class References:
         self, tables: Tables, dropped: Mapping[str, set[str]], values: ValueReader
     ) -> None:
         """`dropped` are the folded names, by kind, whose leaving out was told already."""
-        verbatim = not values.capped
         self.names = {
-            kind: Names(kind, home, verbatim=verbatim) for kind, (home, _) in HOMES.items()
+            kind: Names(kind, home, verbatim=values.verbatim) for kind, (home, _) in HOMES.items()
         }
         self._tables = tables
         self._dropped = dropped

@@ -128,11 +128,12 @@ def _check_model(settings: Settings, place: str, faults: Faults) -> None:
 
 
 def _meant(key: str, cell: Cell, names: Mapping[str, str]) -> str | None:
+    """The setting that an unknown key seems to stand for, by its value or by its spelling."""
     if keyword(cell) in get_args(Shortage):
         return "shortage"
-    return (
-        "model" if keyword(cell) == "field" else names.get(misspelling_of(key, SETTINGS.keys) or "")
-    )
+    if keyword(cell) == "field":
+        return "model"
+    return names.get(misspelling_of(key, SETTINGS.keys) or "")
 
 
 def _number(cell: Cell, allowed: Range) -> Number:
@@ -175,8 +176,9 @@ def _pairs(cell: Cell) -> list[tuple[str, str]]:
 
 def _named(what: str, known: Sequence[str], cell: Cell) -> dict[str, str]:
     pairs = dict(_pairs(cell))
-    for key in pairs.keys() - set(known):
-        raise CellError(f"unknown {what} {quote(key)}; {suggest(key[:60], known)}")
+    for key in pairs:
+        if key not in known:
+            raise CellError(f"unknown {what} {quote(key)}; {suggest(key[:60], known)}")
     return pairs
 
 

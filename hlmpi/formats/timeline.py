@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from hlmpi.formats.columns import MAX_PERIODS
+from hlmpi.formats.layouts import CENTER_STOCK
 from hlmpi.formats.leftovers import holds_times
 from hlmpi.formats.loading import Tables
 from hlmpi.formats.periods import (
@@ -29,6 +30,7 @@ _NO_START = (
     "--start-date, or as the setting start_date"
 )
 _LAST_IN_DEMAND = ", the last in demand; to plan further, give the setting periods"
+_FAR = 10**9  # periods, beyond any horizon
 
 
 class Span(NamedTuple):
@@ -47,7 +49,7 @@ class Span(NamedTuple):
         return slice(self.first, -self.after_last)
 
 
-ALWAYS = Span(0, 0, -(10**9))
+ALWAYS = Span(0, 0, -_FAR)
 
 
 class Timeline:
@@ -178,11 +180,11 @@ class Timeline:
     def _untimed(self, table: RawTable) -> Span | None:
         """Needs or supplies with no column of periods are all of the first, if nothing says no."""
         name = table.layout.name
-        if not table.rows or name == "centerstock":
+        if not table.rows or name == CENTER_STOCK.name:
             return Span.of(0)
         likely = [
             table.heading.label(position)
-            for position in sorted(table.unread - table.heading.aside)
+            for position in table.spare_positions()
             if _may_count_periods(table, position)
             or (name == "demand" and holds_times(table, position))
         ]
@@ -201,14 +203,13 @@ class Timeline:
         return moment if isinstance(moment, str) else self._index(moment)
 
     def _stretch(self, table: RawTable, row: int, span: Any, first: Any, last: Any) -> Span | None:
-        if (
-            span is None
-            or None in (first, last)
-            or (isinstance(first, str) and isinstance(last, str))
-        ):
-            return None if None in (first, last) else span
-        first = -(10**9) if isinstance(first, str) else first
-        last = 10**9 if isinstance(last, str) else last
+        """The span of a row with its `_end`s, each of which is text if it is left open."""
+        if None in (span, first, last):
+            return None
+        if isinstance(first, str) and isinstance(last, str):
+            return span
+        first = -_FAR if isinstance(first, str) else first
+        last = _FAR if isinstance(last, str) else last
         if span != ALWAYS:
             self._faults.add(
                 table.place, "has both a period and a first or last one; keep one", row

@@ -12,6 +12,7 @@ from hlmpi.tables.words import keyword
 
 ORDERS = ("dmy", "mdy")
 EXCEL_EPOCH = datetime.date(1899, 12, 30)
+MAC_EPOCH = datetime.date(1904, 1, 1)  # from which some workbooks count their days instead
 _SERIALS = range(36_526, 73_051)  # the years 2000 to 2099, as spreadsheets count days
 
 # In English, French, Spanish, Portuguese and German.

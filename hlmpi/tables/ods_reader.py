@@ -49,14 +49,13 @@ class OdsBook:
         openings = list(_OPENING.finditer(self._xml))
         styles = _HIDING_STYLE.findall(self._xml, 0, openings[0].start() if openings else 0)
         hiding = {_attribute(style, "style:name") for style in styles}
-        self._starts = {_attribute(found[0], "table:name"): found.start() for found in openings}
-        self.sheets = [
-            Sheet(title, f"{self._path}, sheet {title!r}", hidden=style in hiding)
-            for found in openings
-            for title, style in [
-                (_attribute(found[0], f"table:{k}") for k in ("name", "style-name"))
-            ]
-        ]
+        self._starts: dict[str, int] = {}
+        self.sheets: list[Sheet] = []
+        for found in openings:
+            title = _attribute(found[0], "table:name")
+            hidden = _attribute(found[0], "table:style-name") in hiding
+            self._starts[title] = found.start()
+            self.sheets.append(Sheet(title, f"{self._path}, sheet {title!r}", hidden=hidden))
 
     def read(self, chosen: Sequence[Sheet], warn: Warn, encoding: str = "") -> list[Sheet]:
         sheets = []

@@ -101,6 +101,10 @@ class RawTable:
             return self.heading.label(self.sources[index])
         return header.text if header else name
 
+    def spare_positions(self) -> list[int]:
+        """The unread columns that hold something and belong to the table, as a legend does not."""
+        return sorted(self.unread - self.heading.aside)
+
     def drop(self, indices: Container[int]) -> None:
         for entries in (*self.cells.values(), self.rows, self.rest, self.sources):
             entries[:] = [entry for index, entry in enumerate(entries) if index not in indices]

@@ -20,9 +20,12 @@ class Doubted(NamedTuple):
 
 
 class ValueReader:
-    def __init__(self, tables: Iterable[RawTable], faults: Faults, *, capped: bool = True) -> None:
+    def __init__(
+        self, tables: Iterable[RawTable], faults: Faults, *, verbatim: bool = False
+    ) -> None:
+        """`verbatim` tables are hlmpi's own, whose numbers need keep no upper limit."""
         self.faults = faults
-        self.capped = capped
+        self.verbatim = verbatim
         self.notation = Notation(tables, faults.warn)
 
     def read(
@@ -55,7 +58,7 @@ class ValueReader:
         allowed = table.layout.columns[name].range
         assert allowed is not None
         value = self.number(table, cell, allowed) * factor
-        return within(value, allowed, cell, capped=self.capped)
+        return within(value, allowed, cell, capped=not self.verbatim)
 
     def numbers(self, table: RawTable, name: str) -> list[Any]:
         return self.read(table, name, partial(self.checked, table, name))

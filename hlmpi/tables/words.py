@@ -8,46 +8,22 @@ from functools import lru_cache
 
 from hlmpi.tables.sheets import Cell
 
+
+def word_set(text: str) -> frozenset[str]:
+    """A list of words, each written as `keyword` gives it."""
+    return frozenset(text.casefold().split())
+
+
 # Headers and titles under which people write for each other.
-PROSE = frozenset(
-    {"notes", "note", "readme", "about", "help", "instructions", "comment", "description"}
-)
+PROSE = word_set("notes note readme about help instructions comment description")
 _DASHES = "-–—−_./ "
-_NOTHING = frozenset({"na", "nd", "nil", "none", "null", "nan", "nodata", "notapplicable"})
-_TOTALS = frozenset(
-    map(
-        str.casefold,
-        [
-            "total",
-            "totals",
-            "totaux",
-            "totale",
-            "totales",
-            "subtotal",
-            "subtotals",
-            "soustotal",
-            "grandtotal",
-            "totalgeneral",
-            "totalgeral",
-            "sum",
-            "suma",
-            "summe",
-            "gesamt",
-            "toplam",
-            "geneltoplam",
-            "jumlah",
-            "итого",
-            "всего",
-            "всього",
-            "разом",
-            "συνολο",
-            "المجموع",
-            "合计",
-            "总计",
-        ],
-    )
+_NOTHING = word_set("na nd nil none null nan nodata notapplicable")
+_TOTALS = word_set(
+    "total totals totaux totale totales subtotal subtotals soustotal grandtotal totalgeneral "
+    "totalgeral sum suma summe gesamt toplam geneltoplam jumlah итого всего всього разом συνολο "
+    "المجموع 合计 总计"
 )
-_ALL = frozenset({"all", "overall", "tous", "toutes", "todos", "todas", "ensemble"})
+_ALL = word_set("all overall tous toutes todos todas ensemble")
 
 
 def keyword(cell: Cell) -> str:

@@ -1,6 +1,5 @@
 """The cells of an old .xls workbook. xlrd tells its hidden rows, merged cells and formats."""
 
-import datetime
 import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -9,7 +8,7 @@ from pathlib import Path
 import xlrd
 
 from hlmpi.errors import InputError
-from hlmpi.tables.dates import EXCEL_EPOCH
+from hlmpi.tables.dates import EXCEL_EPOCH, MAC_EPOCH
 from hlmpi.tables.limits import MAX_CELLS, MAX_ROWS, MAX_XLS_BYTES, refuse_above
 from hlmpi.tables.number_formats import BUILT_IN, Format, number_format
 from hlmpi.tables.sheets import Cell, Marks, Merge, Row, Sheet, Unreadable, Warn
@@ -49,9 +48,7 @@ class XlsBook:
     def _format(self, key: int) -> Format | None:
         known = self._book.format_map.get(key)
         code = BUILT_IN.get(key) or (known and known.format_str) or ""
-        return number_format(
-            code, datetime.date(1904, 1, 1) if self._book.datemode else EXCEL_EPOCH
-        )
+        return number_format(code, MAC_EPOCH if self._book.datemode else EXCEL_EPOCH)
 
     def _rows(self, grid: xlrd.sheet.Sheet) -> Iterator[Row]:
         with _damage_reported(self._path):

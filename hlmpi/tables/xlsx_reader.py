@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
 from xml.etree.ElementTree import Element
 
-from hlmpi.tables.dates import EXCEL_EPOCH
+from hlmpi.tables.dates import EXCEL_EPOCH, MAC_EPOCH
 from hlmpi.tables.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, refuse_above
 from hlmpi.tables.number_formats import BUILT_IN, Format, number_format, stored_number
 from hlmpi.tables.packages import Package, damage_reported, elements
@@ -99,7 +99,7 @@ class XlsxBook:
         codes = {str(number): code for number, code in BUILT_IN.items()}
         for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
             codes[custom.attrib["numFmtId"]] = custom.attrib["formatCode"]
-        epoch = datetime.date(1904, 1, 1) if self._is_set("workbookPr", "date1904") else EXCEL_EPOCH
+        epoch = MAC_EPOCH if self._is_set("workbookPr", "date1904") else EXCEL_EPOCH
         formats = {number: number_format(code, epoch) for number, code in codes.items()}
         used = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
         return {str(index): formats.get(style.get("numFmtId", "0")) for index, style in used}

@@ -31,17 +31,6 @@ def test_hours(header, cell, hours, field):
     assert (instance.hours[1, 0, 0, 0], instance.routes[1, 0, 0, 0]) == (Fraction(hours), NO_LIMIT)
 
 
-def test_a_status_counts_once_it_is_named(relief):
-    fleet = "center,vehicle,count,Condition / Port,truck,4,working / Ridge,truck,2,Broken down"
-    assert relief.read(fleet=fleet).fleet[0, :, 0].tolist() == [4, 2]
-    assert "says 'Broken down', but the row is used" in relief.said
-    named = {"column": {"fleet.active": "Condition"}}
-    assert relief.read(options=named, fleet=fleet).fleet[0, :, 0].tolist() == [4, 0]
-    assert "neither yes nor no" in relief.fault(
-        options=named, fleet=fleet.replace("working", "so-so")
-    )
-
-
 def test_a_matrix_may_name_its_unit_in_the_headers(field):
     routes = "center,mode,Alto ({0}),Baja ({0}) / Port,road,90,30"
     assert field.read(routes=routes.format("min")).hours[0, 0, :, 0].tolist() == [1.5, 0.5]
