@@ -11,6 +11,7 @@ from hlmpi.briefing.journeys import Journey, Stock, grouped, journeys_of, stocks
 from hlmpi.briefing.limits.bottlenecks import Bottleneck, paper_bottlenecks
 from hlmpi.briefing.limits.ranking import Limit, ranked_limits
 from hlmpi.briefing.orders import Order, loading_in_words, orders_of
+from hlmpi.briefing.uneven import uneven_in_words
 from hlmpi.briefing.words import LOSS_IN_WORDS, counted, gap_in_words, percent, rounded
 from hlmpi.model.either import AnyInstance, wrong_model
 from hlmpi.model.field.instance import FieldInstance
@@ -52,7 +53,7 @@ class Briefing(ABC):
 
     @property
     def outcome(self) -> str:
-        """The plan in two sentences."""
+        """The plan in a few sentences."""
         weights, words = self.weights_kg, "Nothing is sent."
         if weights:
             tonnes = rounded(sum(weights) / 1000, 4)
@@ -141,6 +142,12 @@ class FieldBriefing(Briefing):
             return []
         swaps = [exchange_in_words(self.instance, swap) + "." for swap in self.earlier.exchanges]
         return [changes_in_words(self.earlier, self.changes), *swaps]
+
+    @property
+    def outcome(self) -> str:
+        commodities = self.coverage.commodities if self.shares else []
+        uneven = uneven_in_words(self.instance, commodities, self.shares, self.journeys)
+        return " ".join([super().outcome, *uneven])
 
 
 AnyBriefing = PaperBriefing | FieldBriefing
