@@ -68,11 +68,11 @@ def listings(briefing: AnyBriefing, *, to_print: bool) -> dict[str, Listing]:
         }
     # A limit's finding puts the columns before it into words, so they need not be printed.
     first = Limit._fields.index("finding") if to_print else 0
-    trips = [*trip_table(briefing.instance, briefing.plan)] if to_print else dispatches(briefing)
+    trips = trip_table(briefing.instance, briefing.plan) if to_print else dispatches(briefing)
     return {
         "changes": _dated(briefing.instance, Change._fields, briefing.changes),
         "limits": [row[first:] for row in (Limit._fields, *briefing.limits)],
-        "trips": trips,
+        "trips": [*trips],
         "picks": _picks(briefing),
         "timetables": _timetables(briefing),
         "coverage": (_coverage_across if to_print else _coverage_down)(briefing),
