@@ -17,10 +17,10 @@ lint: setup .venv/.lint
 	.venv/bin/lint-imports
 	.venv/bin/shellcheck .ci/run docker/*.sh jobs/*.sh
 
-# Proves the optima of P1 to P10 again, and stores them with their plans.
+# Proves the optima of P1-P10 and S1-S10 again, and stores them with their plans.
 optima: setup
-	@for n in 1 2 3 4 5 6 7 8 9 10; do \
-	    .venv/bin/hlmpi solve "P$$n" --out "instances/optima/P$$n.json" | grep ": optimal" || exit; \
+	@for name in $(foreach suite,P S,$(addprefix $(suite),1 2 3 4 5 6 7 8 9 10)); do \
+	    .venv/bin/hlmpi solve "$$name" --out "instances/optima/$$name.json" | grep ": optimal" || exit; \
 	done
 
 # Run it on an idle machine. `make bench BENCHMARKS=kernels` runs one.

@@ -16,6 +16,7 @@ from hlmpi.model.field.plan import FieldPlan
 from hlmpi.model.solution import Solution
 from hlmpi.portfolio.messages import Link
 from hlmpi.solvers.job import Job
+from hlmpi.solvers.solve import Caller, solve_job
 from hlmpi.solvers.watch import Callback
 from hlmpi.subjects.start import start_plan
 from hlmpi.tables.faults import log_warning
@@ -41,8 +42,6 @@ def solve(
     """
 
     def lead(link: Link | None) -> Solution:
-        from hlmpi.solvers.solve import Caller, solve_job
-
         loaded = read_instance(instance) if isinstance(instance, str | Path) else instance
         first, earlier = starting_point(loaded, start, keep, through, log_warning)
         job = Job(loaded, method, parse_duration(time), gap, seed, first, earlier, workers)

@@ -12,7 +12,6 @@ from hlmpi.briefing.writing import check_output, plan_document, write_plan
 from hlmpi.cli.dispatch import print_plan
 from hlmpi.cli.inputs import INSTANCE_HELP, add_reading_arguments, load_instance, print_warning
 from hlmpi.cli.terminal import StatusLine, note, number, print_json
-from hlmpi.cores import this_place
 from hlmpi.durations import parse_duration
 from hlmpi.errors import HlmpiError, InputError
 from hlmpi.files import write_whole
@@ -22,10 +21,9 @@ from hlmpi.model.either import AnyInstance
 from hlmpi.model.solution import Solution, SolverError
 from hlmpi.portfolio.messages import Link
 from hlmpi.solvers.job import METHODS, Job
+from hlmpi.solvers.solve import Caller, default_workers, solve_job
 from hlmpi.solvers.watch import SolveProgress
 from hlmpi.tables.json_files import json_bytes
-
-_WORKERS_PAY_SECONDS = 10.0  # under a shorter limit, their start costs more than they bring
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -82,14 +80,13 @@ def _job(arguments: argparse.Namespace) -> Job:
     plans = (arguments.start, arguments.keep, arguments.through)
     start, earlier = starting_point(instance, *plans, print_warning)
     if workers is None:
-        workers = len(this_place().cores) if seconds >= _WORKERS_PAY_SECONDS else 1
+        workers = default_workers(seconds)
     settings = (arguments.method, seconds, arguments.gap, arguments.seed)
     return Job(instance, *settings, start, earlier, workers)
 
 
 def _search(job: Job, link: Link | None, interrupt: Interrupt) -> Solution:
-    from hlmpi.compiled import on_compile  # numba and HiGHS are slow to load
-    from hlmpi.solvers.solve import Caller, solve_job
+    from hlmpi.compiled import on_compile  # numba is slow to load
 
     status = StatusLine()
 
@@ -125,9 +122,8 @@ def _rescue_file(instance: AnyInstance) -> Iterator[Callable[[Solution], None]]:
     announce = functools.cache(lambda: note(f"until the end, the best plan is kept in {path}"))
 
     def keep(solution: Solution) -> None:
-        with contextlib.suppress(
-            HlmpiError
-        ):  # a folder that cannot be written must not end the run
+        # A folder that cannot be written must not end the run.
+        with contextlib.suppress(HlmpiError):
             write_whole(path, json_bytes(solution_document(instance, solution)))
             announce()
 

@@ -1,7 +1,6 @@
 """One call of `solve`, and the solver that it needs."""
 
 from dataclasses import dataclass
-from typing import Any, cast
 
 from hlmpi.errors import InputError, suggest
 from hlmpi.model.either import AnyInstance, AnyPlan
@@ -57,19 +56,11 @@ class Job:
         if isinstance(self.instance, FieldInstance):
             from hlmpi.solvers.field.solver import FieldSolver
 
-            kept, through, previous, *_ = self.earlier or NOTHING_EARLIER
-            solver = FieldSolver(
-                self.instance,
-                self.seed,
-                role,
-                kept=kept.trips,
-                through=through,
-                previous=previous.trips,
-            )
+            solver = FieldSolver(self.instance, self.seed, role, self.earlier)
         else:
             from hlmpi.solvers.paper import PaperSolver
 
             solver = PaperSolver(self.instance, self.seed, role)
         if self.start is not None:
-            solver.standing.offer(cast(Any, self.start))
+            solver.standing.offer(self.start)
         return solver

@@ -120,6 +120,7 @@ class PaperSolver:
 
 @functools.cache
 def compile_paper_solver() -> None:
+    """Work on a small instance until every kernel has been called."""
     standing = Standing(generate_instance())
     list(pooled_bound(standing))
     convoys = list_convoys(standing.instance)

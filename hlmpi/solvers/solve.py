@@ -4,14 +4,16 @@ import contextlib
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
+from hlmpi.cores import this_place
 from hlmpi.errors import HlmpiError
 from hlmpi.interrupts import Interrupt
 from hlmpi.model.either import check_plan
 from hlmpi.model.field.instance import FieldInstance
 from hlmpi.model.field.plan import FieldPlan
 from hlmpi.model.instance import Instance
+from hlmpi.model.plan import Plan, without_spare_vehicles
 from hlmpi.model.solution import Solution, SolverError, Status
 from hlmpi.portfolio.messages import Link
 from hlmpi.solvers.infeasible import explain, plainly_short
@@ -22,9 +24,11 @@ from hlmpi.solvers.watch import Callback, Watch
 
 _EXPLAINING_SECONDS = 5.0
 _TRIFLE = 0.001  # of the loss
-# Workers take a second or two to start, so one process begins alone: small problems end there.
-_ALONE_SECONDS = 1.0
-_SHORTEST_TEAMWORK = 3.0
+
+# When workers start. That takes them a second or two.
+_PAYING_LIMIT = 10.0  # seconds; under a shorter limit, their start costs more than they bring
+_HOPELESS_LIMIT = 3.0  # up to this one, they do not start even if they are asked for
+_ALONE_SECONDS = 1.0  # one process begins alone, as small problems end there
 # Workers would begin a proof anew, so the one process may finish a proof that is this near.
 _NEAR_GAP, _NEAR_SECONDS = 0.001, 5.0
 
@@ -34,9 +38,14 @@ class Caller:
     """How whoever called `solve` follows it."""
 
     warn: Callable[[str], None]
-    callback: Callback | None = None
-    interrupt: Interrupt = field(default_factory=Interrupt)
+    callback: Callback | None
+    interrupt: Interrupt
     keep: Callable[[Solution], None] | None = None  # gets a team's best so far, now and then
+
+
+def default_workers(seconds: float) -> int:
+    """For a limit of `seconds`: every core that this process may use, if that pays."""
+    return len(this_place().cores) if seconds >= _PAYING_LIMIT else 1
 
 
 def solve_job(job: Job, caller: Caller, link: Link | None = None) -> Solution:
@@ -52,17 +61,17 @@ def solve_job(job: Job, caller: Caller, link: Link | None = None) -> Solution:
     if job.method == "milp":
         return _by_milp(job, solver.standing, watch, caller)
     work = solver.work(watch.deadline, prove=job.method == "auto")
-    if (link.workers if link else job.workers) > 1 and job.seconds > _SHORTEST_TEAMWORK:
-        _with_workers(job, solver.standing, work, watch, caller, link)
-    else:
+    if (link.workers if link else job.workers) <= 1 or job.seconds <= _HOPELESS_LIMIT:
         _follow(work, solver.standing, watch)
+    elif _begin_alone(work, solver.standing, watch):
+        _with_workers(job, solver.standing, work, watch, caller, link)
     return _solution(job, _unless_hardly_better(job, solver.standing), watch)
 
 
 def _follow(work: Work[None], standing: Best, watch: Watch, seconds: float = math.inf) -> bool:
     """Work for up to `seconds`, and say whether there is more to do."""
     pause = watch.seconds + seconds
-    while next(work, None) is not None:
+    for _ in work:
         watch.see(standing.objective, standing.objective_bound)
         if standing.settled or watch.over:
             break
@@ -71,14 +80,17 @@ def _follow(work: Work[None], standing: Best, watch: Watch, seconds: float = mat
     return False
 
 
+def _begin_alone(work: Work[None], standing: Best, watch: Watch) -> bool:
+    """Work until workers would help, and say whether there is more to do."""
+    while _follow(work, standing, watch, _ALONE_SECONDS):
+        if watch.seconds > _NEAR_SECONDS or not watch.is_within(_NEAR_GAP):
+            return True
+    return False
+
+
 def _with_workers(
     job: Job, standing: Best, work: Work[None], watch: Watch, caller: Caller, link: Link | None
 ) -> None:
-    while _follow(work, standing, watch, _ALONE_SECONDS):
-        if watch.seconds > _NEAR_SECONDS or not watch.is_within(_NEAR_GAP):
-            break
-    else:
-        return
     from hlmpi.portfolio.links.processes import process_link
     from hlmpi.solvers.team import work_in_team
 
@@ -86,7 +98,7 @@ def _with_workers(
     with contextlib.ExitStack() as stack:
         if link is None:
             link = stack.enter_context(process_link(job.workers))
-            if not _follow(work, standing, watch, _ALONE_SECONDS):
+            if not _follow(work, standing, watch, _ALONE_SECONDS):  # while they start
                 return
         saving = (lambda: keep(_solution(job, standing, watch))) if keep else None
         failures = work_in_team(link, job, standing, watch, saving)
@@ -111,9 +123,12 @@ def _unless_hardly_better(job: Job, standing: Best) -> Best:
 
 
 def _by_milp(job: Job, standing: Best, watch: Watch, caller: Caller) -> Solution:
+    if isinstance(job.instance, Instance):  # a field solver has the empty plan from the start
+        nothing = Plan.empty(job.instance)
+        if check_plan(job.instance, nothing).feasible:
+            standing.offer(nothing)
+    first = standing.objective  # of the start, or of sending nothing
     with contextlib.closing(solve_milp(job, standing)) as work:
-        next(work)
-        first = standing.objective  # of the start, or of sending nothing
         try:
             if not standing.settled:
                 _follow(work, standing, watch)
@@ -129,19 +144,22 @@ def _by_milp(job: Job, standing: Best, watch: Watch, caller: Caller) -> Solution
 
 
 def _solution(job: Job, standing: Best, watch: Watch) -> Solution:
-    instance, plan, bound = job.instance, standing.plan, standing.objective_bound
-    if plan is None:
+    instance, objective, bound = job.instance, standing.objective, standing.objective_bound
+    if objective is None:
         assert isinstance(instance, Instance)
         if standing.settled:
             reason = _why_infeasible(instance, watch)
             return Solution("infeasible", None, bound, None, watch.seconds, reason)
         reason = "no plan without a shortage was found, and there may be none"
         return Solution("unknown", None, bound, None, watch.seconds, reason)
-    seconds, verdict = watch.seconds, check_plan(instance, plan)
-    assert verdict.feasible, f"the solver passed a plan with {verdict.violations[0]}"
-    loss, proved = float(verdict.loss), bound >= standing.objective  # type: ignore[operator]
+    plan, seconds = standing.plan, watch.seconds
     if isinstance(instance, FieldInstance):
         plan = plan.named(instance)
+    else:
+        plan = without_spare_vehicles(instance, plan)  # which only the user's start can have
+    verdict = check_plan(instance, plan)
+    assert verdict.feasible, f"the solver passed a plan with {verdict.violations[0]}"
+    loss, proved = float(verdict.loss), bound >= objective
     status: Status = "optimal" if proved else "feasible"
     bound = loss if proved else min(bound, loss)
     return Solution(status, loss, bound, plan, seconds, "", job.earlier, instance.digest)

@@ -32,7 +32,7 @@ def work_in_team(
 ) -> str:
     """Go on from `standing`, and leave the best plan and bound in it. Says which workers failed.
 
-    `keep` is called now and then, when `standing` has a better plan.
+    `keep` is called now and then, with the team's best plan so far in `standing`.
     """
     seconds = watch.deadline - time.monotonic() - _HOMEWARD_SECONDS
     job = dataclasses.replace(job, seconds=seconds, start=standing.plan)
@@ -62,12 +62,8 @@ class _Lead:
     def __init__(
         self, job: Job, standing: Best, watch: Watch, keep: Callable[[], None] | None
     ) -> None:
-        self._instance, self._standing, self._watch, self._keep = (
-            job.instance,
-            standing,
-            watch,
-            keep,
-        )
+        self._instance, self._standing = job.instance, standing
+        self._watch, self._keep = watch, keep
         self._bound, self._kept_at = standing.objective_bound, 0.0
         self._finished: set[int] = set()
         self.failures = ""

@@ -21,8 +21,8 @@ class Remainder:
     Plans for it are rows of integers, one for each further trip, as in `FieldPlan.to_vector`.
     """
 
-    def __init__(self, instance: FieldInstance, kept: Sequence[Trip] = (), through: int = 0):
-        self.instance, self.kept, self.through = instance, tuple(kept), through
+    def __init__(self, instance: FieldInstance, kept: Sequence[Trip] = (), through: int = 0) -> None:
+        self.instance, self.kept = instance, tuple(kept)
         self.ground = _make_ground(instance, FieldPlan(self.kept), through)
         self._fleet_at = np.full(instance.fleet.shape[1:], NONE)
         fleets = self.ground.fleets

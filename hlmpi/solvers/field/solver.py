@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import time
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,12 @@ import numpy as np
 from hlmpi.errors import HlmpiError
 from hlmpi.model.field.earlier import Earlier
 from hlmpi.model.field.instance import FieldInstance
-from hlmpi.model.field.plan import FieldPlan, Trip
 from hlmpi.model.generate import generate_instance
 from hlmpi.solvers.field.ascent import Advice
 from hlmpi.solvers.field.effort import FOR_PRICES, Effort
 from hlmpi.solvers.field.ground import Remainder
 from hlmpi.solvers.field.standing import FieldStanding
-from hlmpi.solvers.job import Job
+from hlmpi.solvers.job import NOTHING_EARLIER, Job
 from hlmpi.solvers.milp.process import solve_milp
 from hlmpi.solvers.protocol import Role, Work
 
@@ -27,31 +25,27 @@ _ALONE, _IN_A_TEAM = 0.4, 0.98  # the most of the first worker's time that goes 
 _PROVABLE_CARGOES = 300  # options times commodities, up to which HiGHS stands a chance
 _CALM_MOVES = 3000  # for each trip, with no better plan, before the proof
 _PROOF_SECONDS = 2.0  # the least that is worth starting a process for
+_PROOF_SHARE = 0.8  # of the time that is left
 
 
 class FieldSolver:
-    """Plans hold the `kept` trips, and no other that leaves before period `through`.
+    """The first worker raises the bound and tells the others its prices. All of them search.
 
-    Of equally good plans it prefers the trips in `previous`, which need not keep the rules. The
-    first worker raises the bound and tells the others its prices. All of them search.
+    Plans hold the `earlier` plan's kept trips, and no other in the periods that are over. Of
+    equally good plans it prefers that plan's later trips.
     """
 
     def __init__(
-        self,
-        instance: FieldInstance,
-        seed: int,
-        role: Role,
-        *,
-        kept: Sequence[Trip] = (),
-        through: int = 0,
-        previous: Sequence[Trip] = (),
+        self, instance: FieldInstance, seed: int, role: Role, earlier: Earlier | None = None
     ) -> None:
-        self.standing = FieldStanding(Remainder(instance, kept, through), previous)
+        kept, through, previous, *_ = earlier or NOTHING_EARLIER
+        self.standing = FieldStanding(Remainder(instance, kept.trips, through), previous.trips)
+        self._for_proof = Job(instance, "milp", earlier=earlier)
         self.outbox: list[Any] = []
         self._role, self._rng = role, np.random.default_rng([seed, role.number])
         self._heard: Advice | None = None
 
-    def hear(self, note: Any) -> None:
+    def hear(self, note: Advice) -> None:
         self._heard = note
 
     def work(self, deadline: float, prove: bool) -> Work[None]:
@@ -72,23 +66,22 @@ class FieldSolver:
                 unproved = False
                 yield from self._prove(deadline)
                 pace = _Pace()
-        yield 0.0
+        yield 0.0  # there was no trip to choose: a pause lets the caller see that proof
 
     def _is_small(self) -> bool:
         ground = self.standing.remainder.ground
         return len(ground.options) * len(ground.weight) <= _PROVABLE_CARGOES
 
     def _prove(self, deadline: float) -> Work[None]:
-        """Give HiGHS most of the time that is left. If it fails, the search goes on."""
-        remainder, now = self.standing.remainder, time.monotonic()
+        """Hand over to HiGHS. If it fails, the search goes on."""
+        now = time.monotonic()
         if deadline - now < _PROOF_SECONDS:
             return
-        earlier = Earlier(FieldPlan(remainder.kept), remainder.through, FieldPlan())
-        proof = solve_milp(Job(remainder.instance, "milp", earlier=earlier), self.standing)
+        proof = solve_milp(self._for_proof, self.standing)
         with contextlib.suppress(HlmpiError, OSError), contextlib.closing(proof):
             for seconds in proof:
                 yield seconds
-                if self.standing.proved or time.monotonic() > now + 0.8 * (deadline - now):
+                if self.standing.proved or time.monotonic() > now + _PROOF_SHARE * (deadline - now):
                     break
 
 
@@ -108,6 +101,7 @@ class _Pace:
 
 @functools.cache
 def compile_field_solver() -> None:
+    """Work on a small instance until every kernel has been called."""
     instance = generate_instance(model="field")
     assert isinstance(instance, FieldInstance)
     standing = FieldStanding(Remainder(instance))

@@ -1,6 +1,7 @@
 """`--method milp`. HiGHS can run far past its time limit, so it runs in a process of its own."""
 
 import contextlib
+import math
 import os
 import pickle
 import queue
@@ -12,7 +13,6 @@ from typing import Any
 from hlmpi.errors import HlmpiError
 from hlmpi.model.either import check_plan
 from hlmpi.model.instance import Instance
-from hlmpi.model.plan import Plan
 from hlmpi.solvers.job import Job
 from hlmpi.solvers.protocol import Work
 
@@ -22,9 +22,6 @@ _TOLERANCE = 1e-6  # of a field plan's loss, within which HiGHS's bound counts a
 
 def solve_milp(job: Job, standing: Any) -> Work[None]:
     """Pass each plan and bound of HiGHS on to `standing`. Raises an error if HiGHS fails."""
-    if isinstance(job.instance, Instance):  # a field solver has the empty plan from the start
-        standing.load(Plan.empty(job.instance).vehicles)
-    yield 0.0
     child = subprocess.Popen(
         [sys.executable, "-m", "hlmpi.solvers.milp.child"],
         stdin=subprocess.PIPE,
@@ -61,7 +58,7 @@ def take(job: Job, standing: Any, bound: float, found: Any) -> None:
     if isinstance(job.instance, Instance):
         if found is not None:
             standing.load(found)
-        if bound < float("inf") or standing.plan is None:  # a plan refutes "infeasible"
+        if bound < math.inf or standing.plan is None:  # a plan refutes "infeasible"
             standing.raise_bound(min(bound, standing.cutoff))
         return
     # Within HiGHS's tolerances, a plan can break a rule by a hair.
