@@ -1,6 +1,7 @@
 """One call of `solve`, and the solver that it needs."""
 
 from dataclasses import dataclass
+from typing import Any, cast
 
 from hlmpi.errors import InputError, suggest
 from hlmpi.model.either import AnyInstance, AnyPlan
@@ -62,5 +63,5 @@ class Job:
 
             solver = PaperSolver(self.instance, self.seed, role)
         if self.start is not None:
-            solver.standing.offer(self.start)
+            solver.standing.offer(cast(Any, self.start))  # it is of the solver's model
         return solver

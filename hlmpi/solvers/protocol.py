@@ -16,8 +16,8 @@ class Role(NamedTuple):
     workers: int = 1
 
 
-class Best(Protocol):
-    """The best plan and the best bound so far."""
+class AnyStanding(Protocol):
+    """The best plan and the best bound so far, in either model."""
 
     bound: float  # in a unit of the solver's own
 
@@ -52,7 +52,7 @@ class Solver(Protocol):
     outbox: list[Any]  # notes for the other workers, such as prices; the caller empties it
 
     @property
-    def standing(self) -> Best: ...
+    def standing(self) -> AnyStanding: ...
 
     def hear(self, note: Any) -> None:
         """Take in another worker's note. Notes can be late, and stop if that worker dies."""

@@ -19,7 +19,7 @@ from hlmpi.portfolio.messages import Link
 from hlmpi.solvers.infeasible import explain, plainly_short
 from hlmpi.solvers.job import Job
 from hlmpi.solvers.milp.process import solve_milp
-from hlmpi.solvers.protocol import Best, Role, Work
+from hlmpi.solvers.protocol import AnyStanding, Role, Work
 from hlmpi.solvers.watch import Callback, Watch
 
 _EXPLAINING_SECONDS = 5.0
@@ -68,7 +68,9 @@ def solve_job(job: Job, caller: Caller, link: Link | None = None) -> Solution:
     return _solution(job, _unless_hardly_better(job, solver.standing), watch)
 
 
-def _follow(work: Work[None], standing: Best, watch: Watch, seconds: float = math.inf) -> bool:
+def _follow(
+    work: Work[None], standing: AnyStanding, watch: Watch, seconds: float = math.inf
+) -> bool:
     """Work for up to `seconds`, and say whether there is more to do."""
     pause = watch.seconds + seconds
     for _ in work:
@@ -80,7 +82,7 @@ def _follow(work: Work[None], standing: Best, watch: Watch, seconds: float = mat
     return False
 
 
-def _begin_alone(work: Work[None], standing: Best, watch: Watch) -> bool:
+def _begin_alone(work: Work[None], standing: AnyStanding, watch: Watch) -> bool:
     """Work until workers would help, and say whether there is more to do."""
     while _follow(work, standing, watch, _ALONE_SECONDS):
         if watch.seconds > _NEAR_SECONDS or not watch.is_within(_NEAR_GAP):
@@ -89,7 +91,12 @@ def _begin_alone(work: Work[None], standing: Best, watch: Watch) -> bool:
 
 
 def _with_workers(
-    job: Job, standing: Best, work: Work[None], watch: Watch, caller: Caller, link: Link | None
+    job: Job,
+    standing: AnyStanding,
+    work: Work[None],
+    watch: Watch,
+    caller: Caller,
+    link: Link | None,
 ) -> None:
     from hlmpi.portfolio.links.processes import process_link
     from hlmpi.solvers.team import work_in_team
@@ -108,7 +115,7 @@ def _with_workers(
             _follow(work, standing, watch)
 
 
-def _unless_hardly_better(job: Job, standing: Best) -> Best:
+def _unless_hardly_better(job: Job, standing: AnyStanding) -> AnyStanding:
     """Drivers have their sheets, so an earlier plan that still works is not redone for a trifle."""
     if job.earlier is None or job.start is not None or standing.settled:
         return standing
@@ -122,7 +129,7 @@ def _unless_hardly_better(job: Job, standing: Best) -> Best:
     return unchanged
 
 
-def _by_milp(job: Job, standing: Best, watch: Watch, caller: Caller) -> Solution:
+def _by_milp(job: Job, standing: AnyStanding, watch: Watch, caller: Caller) -> Solution:
     if isinstance(job.instance, Instance):  # a field solver has the empty plan from the start
         nothing = Plan.empty(job.instance)
         if check_plan(job.instance, nothing).feasible:
@@ -143,7 +150,7 @@ def _by_milp(job: Job, standing: Best, watch: Watch, caller: Caller) -> Solution
     return _solution(job, standing, watch)
 
 
-def _solution(job: Job, standing: Best, watch: Watch) -> Solution:
+def _solution(job: Job, standing: AnyStanding, watch: Watch) -> Solution:
     instance, objective, bound = job.instance, standing.objective, standing.objective_bound
     if objective is None:
         assert isinstance(instance, Instance)

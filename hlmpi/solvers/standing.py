@@ -1,4 +1,4 @@
-"""The best plan and the best bound so far, which all parts of a solver share."""
+"""The best plan and the best bound so far, which all parts of the paper's solver share."""
 
 import math
 from fractions import Fraction
@@ -78,8 +78,3 @@ class Standing:
         if self.settled:
             return math.inf if self.loss is None else float(self.loss)
         return float(Fraction(self.bound) * self.instance.lattice)
-
-
-def round_up(bound: float, magnitude: float) -> float:
-    """The next possible loss, allowing for the rounding of terms that add up to `magnitude`."""
-    return float(np.ceil(bound - 1e-13 * magnitude - 1e-6))

@@ -18,7 +18,7 @@ from hlmpi.portfolio.settings import Budget, RunSettings
 from hlmpi.portfolio.subject import Subject
 from hlmpi.solvers.job import Job
 from hlmpi.solvers.partner import Assignment, Bound, Finished, Partner
-from hlmpi.solvers.protocol import Best
+from hlmpi.solvers.protocol import AnyStanding
 from hlmpi.solvers.watch import Watch
 
 _RELAY = "hlmpi.portfolio.policies.relay:Relay"
@@ -28,7 +28,7 @@ _ENDLESS = Budget("wall", 2**61)  # the watch ends the run
 
 
 def work_in_team(
-    link: Link, job: Job, standing: Best, watch: Watch, keep: Callable[[], None] | None
+    link: Link, job: Job, standing: AnyStanding, watch: Watch, keep: Callable[[], None] | None
 ) -> str:
     """Go on from `standing`, and leave the best plan and bound in it. Says which workers failed.
 
@@ -60,7 +60,7 @@ class _Lead:
     """The master's part. It reads a plan only when it must, as its time is taken from a worker."""
 
     def __init__(
-        self, job: Job, standing: Best, watch: Watch, keep: Callable[[], None] | None
+        self, job: Job, standing: AnyStanding, watch: Watch, keep: Callable[[], None] | None
     ) -> None:
         self._instance, self._standing = job.instance, standing
         self._watch, self._keep = watch, keep
@@ -113,6 +113,7 @@ class _Commission:
 
     @property
     def digest(self) -> str:
+        """A worker keeps one problem for each digest, so no two jobs may share it."""
         return f"{self.assignment.sent!r}"
 
     def admit(self, member: Member) -> None:

@@ -69,7 +69,7 @@ class PaperSubject(ReliefSubject):
     def algorithm(self, member: Member) -> Any:
         if member.name != "VS":
             return member.load()
-        from hlmpi.solvers.vehicle_search.search import VS  # loads numba
+        from hlmpi.solvers.vehicle_search.member import VS  # loads numba
 
         return VS
 

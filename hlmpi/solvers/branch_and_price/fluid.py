@@ -7,9 +7,9 @@ import numpy as np
 from hlmpi.model.instance import Floats, Instance, Ints
 from hlmpi.solvers.blocks import Blocks, Region
 from hlmpi.solvers.bottlenecks import Bottlenecks
-from hlmpi.solvers.branch_and_price.lp import DUAL, LinearProgram
+from hlmpi.solvers.branch_and_price.lp import DUAL, LinearProgram, at_least, round_up
 from hlmpi.solvers.protocol import Work
-from hlmpi.solvers.standing import Standing, round_up
+from hlmpi.solvers.standing import Standing
 
 # The loss is made linear between these stocks, counted in vehicle loads.
 COARSE = np.concatenate([[0.0], 2.0 ** np.arange(-8, 9)])
@@ -54,7 +54,7 @@ def fluid_tolls(
     costs += float(tolls @ bottlenecks.places) * scale
     stocks = _stock_terms(blocks, region, worth * scale)
     # The Lagrangian of the quadratic model: valid whatever the tolls and the worths of a unit.
-    standing.raise_bound(round_up(stocks.sum() - costs, abs(stocks).sum() + costs))
+    standing.raise_bound(round_up(at_least(stocks.sum() - costs, abs(stocks).sum() + costs)))
     return tolls * scale
 
 

@@ -1,4 +1,4 @@
-"""What the two linear programs share: the limits of Eqs. (7) and (8) as rows, and HiGHS."""
+"""What the two relaxations share: Eqs. (7) and (8) as rows in HiGHS, and the rounding of bounds."""
 
 import highspy
 import numpy as np
@@ -9,6 +9,8 @@ from hlmpi.solvers.protocol import Work
 
 PRIMAL, DUAL = 4, 1  # HiGHS's numbers for its simplex methods
 _TURN_SECONDS = 0.05
+_SUM_ROUNDING = 1e-13  # relative to the terms of a bound
+_HAIR = 1e-6  # of a step of the lattice
 
 
 class LinearProgram:
@@ -54,3 +56,13 @@ class LinearProgram:
         """The tolls, and the duals of the equations."""
         duals = np.array(self.highs.getSolution().row_dual)
         return np.maximum(-duals[: self._bottlenecks], 0.0), duals[self._bottlenecks :]
+
+
+def at_least(bound: float, magnitude: float) -> float:
+    """The bound, less the rounding error of terms whose sizes add up to `magnitude`."""
+    return bound - _SUM_ROUNDING * magnitude
+
+
+def round_up(bound: float) -> float:
+    """The next possible loss."""
+    return float(np.ceil(bound - _HAIR))

@@ -21,7 +21,7 @@ class Mix(NamedTuple):
     """An optimum of the LP."""
 
     loss: float
-    tolls: Floats  # [limit]
+    tolls: Floats  # [row]
     cost: Floats  # [block]: what a column must beat, loss plus tolls
     block: Ints  # [column in use]
     share: Floats  # [column in use]

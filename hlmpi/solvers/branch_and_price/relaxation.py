@@ -10,11 +10,12 @@ from hlmpi.model.plan import Plan, stock_levels
 from hlmpi.scoring.loading import by_block, by_period
 from hlmpi.solvers.blocks import Blocks, Convoys, Region, within_loss
 from hlmpi.solvers.bottlenecks import Bottlenecks
+from hlmpi.solvers.branch_and_price.lp import at_least, round_up
 from hlmpi.solvers.branch_and_price.mix import Mix, Mixer
 from hlmpi.solvers.pricing.fares import flat_fares
 from hlmpi.solvers.pricing.pricer import Pricer
 from hlmpi.solvers.protocol import Work
-from hlmpi.solvers.standing import Standing, round_up
+from hlmpi.solvers.standing import Standing
 
 FEW_ROWS = 100  # beyond this, the LP's tolls swing so much that they need damping
 _DAMPINGS = (0.8, 0.4, 0.0)  # the share of the best tolls so far in those that are priced
@@ -23,7 +24,6 @@ _LARGEST_PENALTY = 1e7  # times the cutoff
 _LOSS_TOLERANCE = 1e-6  # steps, by which the LP's value may exceed a bound that meets it
 _DUAL_TOLERANCE = 3e-7  # in the LP's scale; HiGHS ignores a column that gains under 1e-7
 _COST_ROUNDING = 1e-12  # relative, of one column's cost
-_SUM_ROUNDING = 1e-13  # relative to the terms of a bound
 
 
 class Relaxed(NamedTuple):
@@ -69,7 +69,7 @@ class Relaxation:
         region = within_loss(self._blocks, region, self.standing.cutoff - 1)
         self._mixer.restrict(region, self.standing.cutoff)
         ascent = _Ascent(start.bound, start.tolls, whole)
-        if len(self._dampings) > 1:
+        if len(self._dampings) > 1:  # damping needs the height and the columns of the start's tolls
             yield from self._price(region, ascent, ascent.tolls, np.inf)
             self._add(np.isfinite(self._pricer.answers.loss))
         mix = yield from self._best_mix(region, ascent)
@@ -137,10 +137,10 @@ class Relaxation:
         ceilings = np.minimum(ceiling + 2 * _NUDGE, np.full(len(self._blocks.area), decisive))
         yield from self._pricer.price_all(region, flat_fares(self._bottlenecks, nudged), ceilings)
         costs = float(self._pricer.answers.cost.sum())
-        height = costs - paid - _SUM_ROUNDING * (abs(costs) + paid)
+        height = at_least(costs - paid, abs(costs) + paid)
         if height > ascent.height:
             ascent.height, ascent.tolls = height, tolls
-            ascent.bound = max(ascent.bound, round_up(height, 0.0))
+            ascent.bound = max(ascent.bound, round_up(height))
         if ascent.whole:
             standing.raise_bound(min(ascent.bound, standing.cutoff))
 

@@ -62,17 +62,14 @@ def appraise(
         _begin_area(accounts, prices, area)
         for t in range(periods - 1, -1, -1):
             _add_gains(ground, accounts, area, t)
-            for n in range(
-                accounts.first[area * periods + t], accounts.first[area * periods + t + 1]
-            ):
+            cell = area * periods + t
+            for n in range(accounts.first[cell], accounts.first[cell + 1]):
                 option = accounts.by_area[n]
                 if quick and accounts.asleep[option] > 0:
                     accounts.asleep[option] -= 1
                     continue
-                worth, toll = (
-                    _worth(ground, accounts, prices, option),
-                    _toll(ground, accounts, prices, option),
-                )
+                worth = _worth(ground, accounts, prices, option)
+                toll = _toll(ground, accounts, prices, option)
                 earnings += accounts.most[option] * max(worth - toll, 0.0)
                 accounts.profit[option] = worth - toll
                 trips = _respond(accounts, option, max(worth, toll) + trifle) if quick else 0.0
@@ -93,15 +90,9 @@ def _begin_area(accounts: Accounts, prices: Multipliers, area: int) -> None:
 def _add_gains(ground: Ground, accounts: Accounts, area: int, t: int) -> None:
     """Add what a unit of each layer gains in this period, and hand the sums to the knapsack."""
     for c in range(len(accounts.gains)):
-        weight, need = (
-            2 * ground.period_weights[t] * ground.importance[area, c],
-            ground.need[area, t, c],
-        )
-        gains, depths, unranked = (
-            accounts.gains[c],
-            accounts.depths[area, c],
-            accounts.knapsack.unranked[c],
-        )
+        weight = 2 * ground.period_weights[t] * ground.importance[area, c]
+        need, depths = ground.need[area, t, c], accounts.depths[area, c]
+        gains, unranked = accounts.gains[c], accounts.knapsack.unranked[c]
         for layer in range(len(gains)):
             gains[layer] += weight * max(need - depths[layer], 0.0)
             unranked[layer] = gains[layer]

@@ -119,7 +119,8 @@ def _average_earnings(relaxation: LayeredRelaxation) -> Floats:
 def _advice(relaxation: LayeredRelaxation, prices: Floats, earnings: float) -> Advice:
     """Favour the options that pay their tolls, and among them those that are in use."""
     accounts, parts = relaxation.accounts, relaxation.parts(prices)
-    tolls = sum(map(np.vdot, parts[2:], relaxation.parts(relaxation.limits)[2:]))
+    limits = relaxation.parts(relaxation.limits)
+    tolls = np.vdot(parts.fleet, limits.fleet) + np.vdot(parts.route, limits.route)
     typical = tolls / max(accounts.trips.sum(), 1) + 0.01 * earnings
     favour = np.exp(np.minimum(accounts.profit, 0) / (_TOLERANCE * typical))
     favour *= np.minimum(_UNUSED_FAVOUR + 2 * accounts.trips, 1)

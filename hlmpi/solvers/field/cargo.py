@@ -37,8 +37,10 @@ def promise(ground: Ground, schedule: Schedule, option: int) -> float:
 
 
 @kernel
-def load(ground: Ground, schedule: Schedule, option: int, k: int, model: int, limit: int) -> bool:
-    """Write trip k's cargo, starting from that of `model`. False if nothing is worth sending.
+def load(
+    ground: Ground, schedule: Schedule, option: int, k: int, replaced: int, limit: int
+) -> bool:
+    """Write trip k's cargo, starting from the `replaced` trip's. False if none is worth sending.
 
     The `limit` is NONE; or a former trip, whose cargo is not to be exceeded; or VARIED, to hold
     back some of one commodity at random, which leaves it to other trips.
@@ -46,7 +48,7 @@ def load(ground: Ground, schedule: Schedule, option: int, k: int, model: int, li
     scratch, cargo, fleet = schedule.scratch, schedule.cargo[k], ground.options[option].fleet
     for c in range(len(cargo)):
         scratch[MOST, c], scratch[BEND, c] = _most(ground, schedule, option, c), 0.0
-        cargo[c] = 0.0 if model == NONE else schedule.cargo[model, c]
+        cargo[c] = 0.0 if replaced == NONE else schedule.cargo[replaced, c]
         if limit >= 0:
             scratch[MOST, c] = min(scratch[MOST, c], schedule.former_cargo[limit, c])
     if limit == VARIED:

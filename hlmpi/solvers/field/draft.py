@@ -94,7 +94,7 @@ class Draft:
         """Give each of these trips, or of all, its best cargo."""
         trips = self._rng.permutation(self._live() if trips is None else trips)
         tasks = np.full(len(trips), NONE, TASK)
-        tasks["model"] = trips
+        tasks["replaced"] = trips
         for field in ("vehicle", "option"):
             tasks[field] = self.schedule.trips[field][trips]
         yield from self._carry_out(tasks)
@@ -108,9 +108,8 @@ class Draft:
         faulty = (overdrawn[ways["center"], ways["epoch"]] & (cargo > 0)).any(axis=1)
         fleets, units = ground.fleets[ways["fleet"]], cargo.astype(np.int64)
         faulty |= (cargo > ground.most[ways["fleet"], ways["period"]]).any(axis=1)
-        faulty |= (units @ ground.weight > fleets["load"]) | (
-            units @ ground.volume > fleets["space"]
-        )
+        faulty |= units @ ground.weight > fleets["load"]
+        faulty |= units @ ground.volume > fleets["space"]
         yield from self.reload(live[faulty])
 
     def trip_worth(self) -> float:
@@ -122,9 +121,8 @@ class Draft:
         slope = 2 * np.maximum(schedule.short, 0) * ground.period_weights[:, None]
         gain = _from_then_on(slope * ground.importance[:, None])[ways["area"], ways["arrival"]]
         price = _from_then_on(schedule.price)[ways["center"], ways["epoch"]]
-        return float(
-            (np.maximum(gain - price, 0.02 * gain) * schedule.cargo[live]).sum() / len(live)
-        )
+        net = np.maximum(gain - price, 0.02 * gain)
+        return float((net * schedule.cargo[live]).sum() / len(live))
 
     def trip_fee(self) -> float:
         """What an average trip pays for its hours."""

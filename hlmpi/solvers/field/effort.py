@@ -1,11 +1,11 @@
 """The search and the ascent of the bound, in turns that are measured in moves."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from hlmpi.solvers.field.ascent import Advice, Ascent
+from hlmpi.solvers.field.draft import Moves
 from hlmpi.solvers.field.search import TripSearch
 from hlmpi.solvers.field.standing import FieldStanding
 
@@ -38,8 +38,8 @@ class Effort:
     def advice(self) -> Advice | None:
         return self._ascent.advice
 
-    def run(self) -> Iterator[int]:
-        """Pauses often, and gives the moves that it has just made. Ends if there is no choice."""
+    def run(self) -> Moves:
+        """Ends only if there is no trip to choose."""
         standing, search = self._standing, self.search
         if not len(standing.remainder.ground.options):
             standing.raise_bound(standing.objective)

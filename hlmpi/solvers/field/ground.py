@@ -21,7 +21,9 @@ class Remainder:
     Plans for it are rows of integers, one for each further trip, as in `FieldPlan.to_vector`.
     """
 
-    def __init__(self, instance: FieldInstance, kept: Sequence[Trip] = (), through: int = 0) -> None:
+    def __init__(
+        self, instance: FieldInstance, kept: Sequence[Trip] = (), through: int = 0
+    ) -> None:
         self.instance, self.kept = instance, tuple(kept)
         self.ground = _make_ground(instance, FieldPlan(self.kept), through)
         self._fleet_at = np.full(instance.fleet.shape[1:], NONE)
@@ -134,10 +136,8 @@ def _fleets(instance: FieldInstance, wanted: Floats) -> tuple[np.ndarray, Floats
     fleets = np.zeros(len(center), FLEET)
     fleets["center"], fleets["kind"] = center, kind
     fleets["load"], fleets["space"] = sizes.load[kind], sizes.space[kind]
-    fitting = np.full((len(fleets), len(sizes.weight)), float(_MOST_UNITS))
-    for unit, capacity in ((sizes.weight, fleets["load"]), (sizes.volume, fleets["space"])):
-        fit = capacity[:, None] // np.maximum(unit, 1)
-        fitting = np.where(unit > 0, np.minimum(fitting, fit), fitting)
+    fit = np.minimum(sizes.load[:, None] // sizes.weight, sizes.space[:, None] // sizes.volume)
+    fitting = np.minimum(fit[kind], _MOST_UNITS).astype(float)
     # With a vehicle for each load of each commodity, all could leave at once.
     loads = np.ceil(wanted / np.maximum(fitting, 1)[:, None]).sum(axis=(1, 2))
     enough = np.minimum(loads + wanted.size * instance.periods, _MOST_VEHICLES)

@@ -124,10 +124,8 @@ def _fractional(knapsack: Knapsack, shares: np.ndarray) -> float:
                 break
         price = max(bulky_worth - lean_worth, 0.0) / (bulky_space - lean_space)
     part = (space - lean_space) / (bulky_space - lean_space) if bulky_space else 0.0
-    for item in range(count):
-        scratch[_MIX, item] = scratch[_LEAN, item] + part * (
-            scratch[_MIX, item] - scratch[_LEAN, item]
-        )
+    for c in range(count):
+        scratch[_MIX, c] = scratch[_LEAN, c] + part * (scratch[_MIX, c] - scratch[_LEAN, c])
     return base + limit
 
 

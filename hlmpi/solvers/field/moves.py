@@ -30,7 +30,7 @@ def anneal(
     for move in range(moves):
         if len(tasks):
             task = tasks[move]
-            add_task(schedule, task.vehicle, task.period, task.option, task.model)
+            add_task(schedule, task.vehicle, task.period, task.option, task.replaced)
             allowed, draws, push, limit = math.inf, _CAREFUL_DRAWS, 0.0, NONE
         else:
             allowed, draws, push = -temperature * math.log(1 - uniform(chance)), _DRAWS, _PUSH
@@ -112,7 +112,7 @@ def _reload_neighbours(ground: Ground, schedule: Schedule) -> None:
         for _ in range(2):
             other = arriving_near(schedule, way.area, way.arrival)
             for m in range(schedule.tally[0].tasks):
-                other = NONE if schedule.tasks[m].model == other else other
+                other = NONE if schedule.tasks[m].replaced == other else other
             if other != NONE:
                 reload(schedule, other)
 

@@ -48,8 +48,8 @@ class Ground(NamedTuple):
 
 
 TRIP = _record("option vehicle live place next_leaving next_arriving", "fee")
-TASK = _record("vehicle period option model")
-"""To send a vehicle: by `option`, or the best one if that is NONE; in place of the trip `model`."""
+TASK = _record("vehicle period option replaced")
+"""To send a vehicle by `option`, or by the best if that is NONE, in place of a `replaced` trip."""
 
 FORMER = _record("option vehicle", "hours")
 """A trip of an earlier plan, and the hours on the road that making it again is worth."""

@@ -131,7 +131,7 @@ def _measures(ticks: Ints, day: int) -> Floats:
 def _layers(ground: Ground, short: Floats) -> tuple[Floats, Floats]:
     """The depth and the width of each layer, as [area, commodity, layer].
 
-    Accounts put tangents in the place of the loss, which lie below it. They touch at even steps; at
+    Layers put tangents in the place of the loss, which lie below it. They touch at even steps; at
     each period's need, so that a need that is met has no loss; and near a good plan's last
     shortage, which the aftermath makes count most. A few units each have their own.
     """

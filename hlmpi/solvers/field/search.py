@@ -17,9 +17,11 @@ _COOLING, _QUENCHING = 0.1, 0.02
 _STIFFNESS, _STIFFENING = 0.03, 500.0  # of the prices of stock at first, and its growth in a round
 _REPRICING = 0.2  # the step of those prices, for as many moves as there are trips
 _POLISH = 0.06  # of a round
+_TIDYING_MOVES = 10_000  # with no better plan, after which any plan counts as tidy
 
 # Lengths of rounds, in moves for each trip
 _SHORTEST, _HOTTEST, _LONGEST = 15, 2000, 50_000
+_TELLING = 300  # a longer round that hardly changes a proved plan shows that it is tidy
 _GROWTH = 3
 _FEW_TRIPS = 30  # with fewer, rounds are many, and can afford to differ
 _MOST_STEPS = 3000  # of temperature and prices in a round
@@ -44,8 +46,7 @@ class TripSearch:
     def heed(self, advice: Advice) -> None:
         self._advice = advice
 
-    def run(self) -> Iterator[int]:
-        """Pauses often, and gives the moves that it has just made."""
+    def run(self) -> Moves:
         self._standing.tidy = False
         for moves in self._rounds():
             self.moves += moves
@@ -67,9 +68,8 @@ class TripSearch:
                 yield from self._round(length)
             self.rounds += 1
             self.calm = self.calm + length if standing.merit == before else 0.0
-            standing.tidy = self.calm * self._size > 10_000 or (
-                standing.proved and length > 300 and standing.merit.is_like(before)
-            )
+            in_vain = standing.proved and length > _TELLING and standing.merit.is_like(before)
+            standing.tidy = in_vain or self.calm * self._size > _TIDYING_MOVES
             length = min(_GROWTH * length, _LONGEST if self._size > _FEW_TRIPS else _HOTTEST)
             if self.left < 8 * length * self._size and not standing.proved:
                 length = min(max(self.left / self._size, _SHORTEST), 8 * _LONGEST)

@@ -1,4 +1,4 @@
-"""The best plan and the best bound so far."""
+"""The best plan and the best bound so far, in the field model."""
 
 import math
 from collections import Counter
@@ -17,6 +17,7 @@ from hlmpi.solvers.field.records import NONE
 
 _SAME_LOSS = 1e-13  # losses are sums of doubles
 _RESOLUTION = 1e-9  # of a proof
+_ALIKE = 2e-3
 _MOST_TERMS = 200  # of the loss; with more, its steps are too fine to help a proof
 
 
@@ -34,7 +35,7 @@ class Merit(NamedTuple):
         return self[1:] < other[1:]
 
     def is_like(self, other: "Merit") -> bool:
-        return all(math.isclose(*pair, rel_tol=2e-3) for pair in zip(self, other, strict=True))
+        return all(math.isclose(*pair, rel_tol=_ALIKE) for pair in zip(self, other, strict=True))
 
 
 class FieldStanding:
@@ -66,6 +67,7 @@ class FieldStanding:
 
     @property
     def proved(self) -> bool:
+        """The bound meets the loss, or leaves no room for one that is a whole step lower."""
         loss = self.objective
         return self.bound >= min(loss * (1 - _RESOLUTION), loss * (1 + _RESOLUTION) - self._step)
 
@@ -76,10 +78,9 @@ class FieldStanding:
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
 
-    def offer(self, plan: FieldPlan | None) -> None:
+    def offer(self, plan: FieldPlan) -> None:
         """Keep a feasible plan, less what it sends in vain, if it is the best so far."""
-        if plan is not None:
-            self.offer_rows(self.remainder.rows(plan.trips))
+        self.offer_rows(self.remainder.rows(plan.trips))
 
     def offer_rows(self, rows: Ints) -> None:
         rows = self._without_waste(rows)

@@ -23,35 +23,34 @@ def run_tasks(ground: Ground, schedule: Schedule, draws: int, push: float, limit
     while done < tally.tasks and _has_room(schedule):
         task = schedule.tasks[done]
         done += 1
-        option, vehicle, model = task.option, task.vehicle, task.model
+        option, vehicle, replaced = task.option, task.vehicle, task.replaced
         if option == NONE:
             pushy = tally.changes < _LONGEST_CHAIN and uniform(schedule.chance) < push
             option = best_option(ground, schedule, vehicle, task.period, draws, pushy)
-        if model != NONE and schedule.trips[model].live:
-            take_off(ground, schedule, model)
+        if replaced != NONE and schedule.trips[replaced].live:
+            take_off(ground, schedule, replaced)
         elif option == NONE or tally.trips >= len(schedule.order) - MOST_CHANGES:
             continue
-        elif model == NONE:
+        elif replaced == NONE:
             _clear_way(ground, schedule, option, vehicle)
         if not fits(ground, schedule, option, vehicle):
             continue
-        if load(
-            ground, schedule, option, spare_trip(schedule), model, limit if done == 1 else NONE
-        ):
+        own_limit = limit if done == 1 else NONE
+        if load(ground, schedule, option, spare_trip(schedule), replaced, own_limit):
             put_on(ground, schedule, option, vehicle)
-            if model == NONE:
+            if replaced == NONE:
                 _offer_time(schedule, vehicle, task.period)
-        elif done == 1 and model == NONE:
+        elif done == 1 and replaced == NONE:
             break  # the move has lost its point
     tally.tasks = 0
 
 
 @inline
-def add_task(schedule: Schedule, vehicle: int, period: int, option: int, model: int) -> None:
+def add_task(schedule: Schedule, vehicle: int, period: int, option: int, replaced: int) -> None:
     tally = schedule.tally[0]
     if tally.tasks < len(schedule.tasks):
         task = schedule.tasks[tally.tasks]
-        task.vehicle, task.period, task.option, task.model = vehicle, period, option, model
+        task.vehicle, task.period, task.option, task.replaced = vehicle, period, option, replaced
         tally.tasks += 1
 
 

@@ -14,7 +14,7 @@ from hlmpi.solvers.milp.secants import solve_by_secants
 from hlmpi.solvers.milp.statement import Statement
 
 
-def state(job: Job) -> Statement:
+def statement_of(job: Job) -> Statement:
     if isinstance(job.instance, FieldInstance):
         earlier = job.earlier or NOTHING_EARLIER
         return field_statement(job.instance, earlier.kept.trips, earlier.through)
@@ -37,7 +37,7 @@ def _main() -> None:
     job = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     try:
-        solve_by_secants(state(job), tell, job.workers)
+        solve_by_secants(statement_of(job), tell, job.workers)
     except Exception as error:
         tell(str(error) if isinstance(error, HlmpiError) else f"{type(error).__name__}: {error}")
     os._exit(0)

@@ -7,7 +7,7 @@ from hlmpi.model.either import AnyInstance
 from hlmpi.model.instance import Instance
 from hlmpi.solvers.blocks import split_into_blocks, whole_region, within_loss
 from hlmpi.solvers.job import Job
-from hlmpi.solvers.milp.child import state
+from hlmpi.solvers.milp.child import statement_of
 from hlmpi.solvers.milp.statement import Statement
 from hlmpi.solvers.standing import Standing
 from hlmpi.solvers.vehicle_search.search import VehicleSearch
@@ -18,7 +18,7 @@ _MOVES = 2_000_000
 
 def export_model(instance: AnyInstance, suffix: str, linear: bool) -> bytes:
     """The content of an .lp or .mps file. Both forms have the same optimum."""
-    statement = state(Job(instance))
+    statement = statement_of(Job(instance))
     if not linear:
         statement.add_quadratic_loss()
         return statement.as_file(suffix)

@@ -20,7 +20,7 @@ from hlmpi.model.instance import Ints
 from hlmpi.solvers.milp.statement import Cell, Square, Statement
 
 MAX_VARIABLES = 2_000_000
-_UNIT = 1e-6
+_UNIT = 1e-6  # of the loss, as HiGHS sees it
 _LARGEST_SQUARE = 1e6  # in its own scale
 
 Slot = tuple[int, ...]  # t, i, o, n, j, k: a trip that may be made
@@ -59,7 +59,9 @@ def field_statement(
         return FieldPlan((*kept, *new))
 
     decisions = list(model.cargo.values())
-    return Statement(model, squares, decisions, found, _UNIT, False, may_be_infeasible=False)
+    return Statement(
+        model, squares, decisions, found, _UNIT, whole_steps=False, may_be_infeasible=False
+    )
 
 
 Made = list[tuple[Trip, Any, dict[int, Any]]]

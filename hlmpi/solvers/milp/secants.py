@@ -21,6 +21,8 @@ Listener = Callable[[tuple[float, Any]], None]
 _DENSE = 12  # the first round has every secant this near to zero, and ever fewer beyond
 _NEARBY = range(-3, 3)
 _SLACK = 0.5  # steps of the lattice, within which HiGHS may cut a branch off
+# By how much HiGHS's bound may be too high: relative, in steps of a lattice, and in other units.
+_RELATIVE_ERROR, _STEP_ERROR, _UNIT_ERROR = 1e-11, 0.01, 1e-7
 
 
 def solve_by_secants(statement: Statement, tell: Listener, threads: int = 1) -> None:
@@ -87,9 +89,10 @@ def _solve_once(statement: Statement, tell: Listener, threads: int) -> bool:
 
 def _safe(statement: Statement, bound: float) -> float:
     """HiGHS's bound, less its tolerances: in steps of the lattice if there is one."""
+    bound *= 1 - _RELATIVE_ERROR
     if statement.whole_steps:
-        return float(math.ceil(bound * (1 - 1e-11) - _SLACK - 0.01))
-    return (bound * (1 - 1e-11) - 1e-7) * statement.unit
+        return float(math.ceil(bound - _SLACK - _STEP_ERROR))
+    return (bound - _UNIT_ERROR) * statement.unit
 
 
 def _load(model: pyo.ConcreteModel, slack: float, threads: int) -> tuple[highspy.Highs, list[Any]]:

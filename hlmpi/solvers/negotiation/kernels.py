@@ -31,7 +31,7 @@ def answer_in_turn(
     fares: Fares,
     work: Workspace,
     answers: Answers,
-    claims: Stances,
+    stances: Stances,
     order: Ints,
     whims: Floats,
     cutoff: float,
@@ -42,33 +42,33 @@ def answer_in_turn(
     """
     for turn in range(len(order)):
         block = order[turn]
-        _count(blocks, fares, answers, claims, block, -1)
-        _quote(fares, claims, whims[turn])
+        _count(blocks, fares, answers, stances, block, -1)
+        _quote(fares, stances, whims[turn])
         alone = order[turn : turn + 1]
-        price_blocks(blocks, convoys, region, fares, claims.ceiling, alone, work, answers)
+        price_blocks(blocks, convoys, region, fares, stances.ceiling, alone, work, answers)
         if answers.loss[block] < np.inf:
-            claims.loss[block] = answers.loss[block]
-        _count(blocks, fares, answers, claims, block, 1)
-        if _is_plan_below(claims, cutoff):
+            stances.loss[block] = answers.loss[block]
+        _count(blocks, fares, answers, stances, block, 1)
+        if _is_plan_below(stances, cutoff):
             return turn + 1
     return len(order)
 
 
 @inline
-def _quote(fares: Fares, claims: Stances, whims: Floats) -> None:
+def _quote(fares: Fares, stances: Stances, whims: Floats) -> None:
     """Set the fares for the block whose vehicles are not counted."""
     for period in range(len(fares.room)):
         fares.room[period] = 0.0
-    for row in range(len(claims.toll)):
-        fares.first[row] = claims.toll[row] + fares.rise[row] * claims.excess[row]
-        fares.room[claims.period[row]] -= fares.bulk[row] * claims.excess[row]
+    for row in range(len(stances.toll)):
+        fares.first[row] = stances.toll[row] + fares.rise[row] * stances.excess[row]
+        fares.room[stances.period[row]] -= fares.bulk[row] * stances.excess[row]
     for row in range(len(whims)):
         fares.first[row] += whims[row]
 
 
 @inline
 def _count(
-    blocks: Blocks, fares: Fares, answers: Answers, claims: Stances, block: int, sign: int
+    blocks: Blocks, fares: Fares, answers: Answers, stances: Stances, block: int, sign: int
 ) -> None:
     """Enter a block's vehicles in the rows, or with a negative sign take them out."""
     vehicles, route_row = answers.vehicles[block], fares.route_row[blocks.area[block]]
@@ -78,17 +78,17 @@ def _count(
                 count = sign * vehicles[period, center, vehicle]
                 fleet = fares.fleet_row[period, center, vehicle]
                 route = route_row[period, center, blocks.mode_of[vehicle]]
-                claims.excess[fleet] += count
+                stances.excess[fleet] += count
                 if route != NO_ROW:
-                    claims.excess[route] += count
+                    stances.excess[route] += count
 
 
 @inline
-def _is_plan_below(claims: Stances, cutoff: float) -> bool:
-    for excess in claims.excess:
+def _is_plan_below(stances: Stances, cutoff: float) -> bool:
+    for excess in stances.excess:
         if excess > 0:
             return False
     loss = 0.0
-    for block in range(len(claims.loss)):
-        loss += claims.loss[block]
+    for block in range(len(stances.loss)):
+        loss += stances.loss[block]
     return loss < cutoff

@@ -66,7 +66,7 @@ class Negotiation:
         periods = range(self._standing.instance.periods)
         terms = Terms(self._bottlenecks, self._learnt, periods, self._usual_end / _FIRST_SPAN)
         flat = flat_fares(self._bottlenecks, self._learnt)
-        yield from self._sweep(terms, flat, self._claims(terms))
+        yield from self._sweep(terms, flat, self._stances(terms))
         yield from self._stiffen(terms, _GROWTH[1], deadline)
 
     def _negotiate_again(self, plan: Plan, deadline: float) -> Work[None]:
@@ -99,7 +99,7 @@ class Negotiation:
         first = int(self._rng.integers(-1, periods - length + 2))
         return range(first, first + length)
 
-    def _claims(self, terms: Terms) -> Stances:
+    def _stances(self, terms: Terms) -> Stances:
         """Of the present vehicles. A block's loss is unknown until it has answered."""
         usage = self._bottlenecks.usage(self._blocks.area, self._vehicles)
         unknown, ceiling = (np.full(len(self._vehicles), x) for x in (np.inf, _NO_CEILING))
@@ -109,15 +109,15 @@ class Negotiation:
 
     def _stiffen(self, terms: Terms, growth: float, deadline: float) -> Work[None]:
         """Sweep until the blocks agree, or there is no hope or no time."""
-        claims, hopeless = self._claims(terms), _HOPELESS * terms.stiffness
+        stances, hopeless = self._stances(terms), _HOPELESS * terms.stiffness
         began, sweeps = time.monotonic(), 0
         while terms.stiffness < hopeless:
-            yield from self._sweep(terms, terms.fares, claims)
+            yield from self._sweep(terms, terms.fares, stances)
             now, sweeps = time.monotonic(), sweeps + 1
             left = (deadline - now) * sweeps / max(now - began, 1e-9) - _SPARE_SWEEPS
-            if terms.agreed(claims.excess) or left < 1:
+            if terms.agreed(stances.excess) or left < 1:
                 break
-            terms.follow(claims.excess)
+            terms.follow(stances.excess)
             if terms.stiffness < _SOFT * self._usual_end:
                 self._learnt = terms.tolls.copy()
             # A round may well end ten times stiffer than usual.
@@ -125,7 +125,7 @@ class Negotiation:
             terms.stiffen(terms.stiffness * math.exp(max(growth, in_time)))
         self._note_end(terms.stiffness)
 
-    def _sweep(self, terms: Terms, fares: Fares, claims: Stances) -> Work[None]:
+    def _sweep(self, terms: Terms, fares: Fares, stances: Stances) -> Work[None]:
         """Every block answers once, in a random order."""
         pricer, order = self._pricer, self._rng.permutation(len(self._vehicles))
         whims, done = terms.whims(self._rng, len(order)), 0
@@ -139,12 +139,12 @@ class Negotiation:
                 fares,
                 pricer.work,
                 pricer.answers,
-                claims,
+                stances,
                 order[turns],
                 whims[turns],
                 best,
             )
-            if claims.excess.max() <= 0 and (loss := claims.loss.sum()) < best:
+            if stances.excess.max() <= 0 and (loss := stances.loss.sum()) < best:
                 self._agreement = (loss, self._vehicles.copy())
             done += answered
             yield pricer.seconds(answered)

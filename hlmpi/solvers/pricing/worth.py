@@ -104,10 +104,8 @@ def _floor(blocks: Blocks, region: Region, block: int, work: Workspace) -> float
     floor = 0.0
     for period in range(len(work.stock_floor)):
         for route in range(work.route_floor.shape[1]):
-            least = np.inf
-            for offer in range(
-                work.first_offer[period, route], work.first_offer[period, route + 1]
-            ):
+            least, first = np.inf, work.first_offer[period, route]
+            for offer in range(first, work.first_offer[period, route + 1]):
                 worth = work.worth[period] * work.offers[offer].units
                 least = min(least, work.offers[offer].cost - worth)
             work.route_floor[period, route] = least

@@ -89,7 +89,7 @@ def place(freight: Freight, menu: Menu, cargo: Cargo, walk: Walk, vehicles: np.n
 def _move_prices(walk: Walk, stiffness: float, rate: float) -> None:
     """Each price follows its own excess, and all of them follow the value of the whole excess.
 
-    Freight shift freely between rows, so the common level would otherwise settle very slowly. The
+    Blocks shift freely between rows, so the common level would otherwise settle very slowly. The
     loss is quadratic in what lacks, which makes value over loss about a Newton step for it.
     """
     if not rate:

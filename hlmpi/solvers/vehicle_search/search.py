@@ -2,16 +2,13 @@
 
 import math
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from hlmpi.algorithms.draws import make_stream
-from hlmpi.algorithms.parameters import VSParameters
 from hlmpi.model.instance import Floats, Instance, Ints
 from hlmpi.model.plan import Plan
 from hlmpi.scoring.loading import by_block, by_period, empty_cargo, load_vehicles, make_freight
-from hlmpi.scoring.problem import Problem
 from hlmpi.solvers.protocol import Work
 from hlmpi.solvers.vehicle_search.kernels import anneal, place
 from hlmpi.solvers.vehicle_search.rounds import Round, annealing, polishing
@@ -141,29 +138,3 @@ def _scale_range(
     unit = float(importance[weighed].min())
     vehicle = math.exp(np.log(importance[weighed] * typical[weighed] ** 2).mean())
     return unit, max(0.3 * vehicle, unit)
-
-
-class VS:
-    """The vehicle search as a portfolio member. One move counts as one evaluation."""
-
-    def __init__(self, problem: Problem, rng: np.random.Generator, **values: Any) -> None:
-        self._instance = problem.instance
-        self._search = VehicleSearch(problem.instance, rng, VSParameters(**values).temperature)
-        self._best, self._objective = np.zeros(problem.size, np.int64), math.inf
-
-    def step(self, evaluations: int, progress: float) -> int:
-        left = self._search.moves * (1 - progress) / progress if progress > 0 else math.inf
-        self._search.run(evaluations, left)
-        return evaluations
-
-    def best(self) -> np.ndarray:
-        """Until there is a feasible plan, the one that sends nothing."""
-        if self._search.objective < self._objective and (plan := self._search.plan()):
-            self._best, self._objective = plan.to_vector(), self._search.objective
-        return self._best.copy()
-
-    def receive(self, vector: np.ndarray) -> None:
-        self._search.adopt(Plan.from_vector(self._instance, vector))
-
-    def restart(self) -> None:
-        self._search.restart()
