@@ -11,6 +11,8 @@ from hypothesis import assume, given, settings
 import hlmpi
 from hlmpi import solve
 from hlmpi.formats.optima import OPTIMA, known_optimum
+from hlmpi.model.check import plan_loss
+from hlmpi.scoring.loading import load_vehicles
 from hlmpi.solvers.branch_and_price.steps import branch_and_price
 from hlmpi.solvers.milp.paper import paper_statement
 from hlmpi.solvers.milp.secants import solve_by_secants
@@ -82,7 +84,7 @@ def test_the_reference_optima_are_proved(name):
     assert (solution.status, solution.objective, solution.bound) == ("optimal", expected, expected)
 
 
-@pytest.mark.parametrize("name", [f"P{number}" for number in range(1, 11)])
+@pytest.mark.parametrize("name", [f"{suite}{number}" for suite in "PS" for number in range(1, 11)])
 def test_the_stored_optima_are_right(name):
     instance, path = hlmpi.read_instance(name), OPTIMA / f"{name}.json"
     solution, known = solve(instance), known_optimum(instance)
@@ -90,6 +92,23 @@ def test_the_stored_optima_are_right(name):
     loss, violated = evaluate(instance, hlmpi.read_plan(instance, path))
     assert (float(loss), violated) == (json.loads(path.read_text())["objective"], [])
     assert known_optimum(dataclasses.replace(instance, demand=instance.demand + 1)) is None
+
+
+@pytest.mark.parametrize("name", ["R1", "R3", "R8"])
+def test_no_vehicle_can_stay_at_home(name):
+    instance = reference(name)
+    plan = solve(instance).plan
+    for index in map(tuple, np.argwhere(plan.vehicles)):
+        fewer = plan.vehicles.copy()
+        fewer[index] -= 1
+        assert plan_loss(instance, load_vehicles(instance, fewer)) > plan_loss(instance, plan)
+
+
+def test_an_optimal_start_loses_its_spare_vehicle():
+    instance = trucks([[[5]]], fleet=2)
+    start = solve(instance).plan
+    start.vehicles[:] = 2
+    assert solve(instance, start=start).plan.vehicles.sum() == 1
 
 
 def work_until(solver, done):

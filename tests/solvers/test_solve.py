@@ -5,10 +5,11 @@ import pytest
 import hlmpi
 from hlmpi import solve
 from hlmpi.briefing.keeping import keep_trips
+from hlmpi.cores import this_place
 from hlmpi.model.field.plan import Trip
 from hlmpi.solvers.job import Job
 from hlmpi.solvers.protocol import Role
-from hlmpi.solvers.solve import _unless_hardly_better
+from hlmpi.solvers.solve import _unless_hardly_better, default_workers
 from tests.field import small_field
 from tests.support import ANSWERS, REFERENCE, reference
 
@@ -59,6 +60,10 @@ def test_ctrl_c_reaches_the_caller_with_the_best_plan():
 def test_a_wrong_number_of_workers_is_refused(workers):
     with pytest.raises(hlmpi.InputError, match="workers must be"):
         solve("P1", workers=workers)
+
+
+def test_all_cores_are_the_default_from_ten_seconds_on():
+    assert (default_workers(9.9), default_workers(10)) == (1, len(this_place().cores))
 
 
 def test_an_earlier_plan_is_not_redone_for_a_trifle():

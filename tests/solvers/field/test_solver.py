@@ -7,12 +7,11 @@ import pytest
 
 from hlmpi.model.field.check import check_field_plan
 from hlmpi.model.field.instance import NO_LIMIT
-from hlmpi.model.field.plan import FieldPlan, Trip, arrivals
+from hlmpi.model.field.plan import Trip, arrivals
 from hlmpi.model.generate import generate_instance
 from hlmpi.solvers.field.ascent import Ascent
 from hlmpi.solvers.field.effort import Effort
 from hlmpi.solvers.field.ground import Remainder
-from hlmpi.solvers.field.member import FieldProblem, FieldVS
 from hlmpi.solvers.field.solver import FieldSolver
 from hlmpi.solvers.field.standing import FieldStanding
 from hlmpi.solvers.protocol import Role
@@ -98,12 +97,6 @@ def test_of_equal_plans_the_previous_trips_stay_and_the_broken_are_mended():
     }
 
 
-def test_an_offered_plan_loses_its_surplus_and_its_empty_trips():
-    standing = FieldStanding(Remainder(small_field([[[12]], [[0]], [[0]]])))
-    standing.offer(FieldPlan(tuple(Trip(t, 0, 0, 1, 0, (10,)) for t in range(3))))
-    assert [trip.cargo for trip in standing.plan.trips] == [(10,), (2,)]
-
-
 def test_the_first_worker_bounds_and_advises_the_others():
     instance, never = generate_instance(model="field", areas=6), time.monotonic() + 1e6
     first, second = (FieldSolver(instance, 0, Role(number, 2)) for number in range(2))
@@ -113,25 +106,3 @@ def test_the_first_worker_bounds_and_advises_the_others():
     assert second.standing.bound == 0 < first.standing.bound
     assert not second.outbox
     assert check_field_plan(instance, second.standing.plan).feasible
-
-
-def test_the_member_repeats_and_keeps_a_plan_that_it_receives():
-    problem = FieldProblem(reference("field/F2"))
-
-    def best(seed):
-        member = FieldVS(problem, np.random.default_rng(seed))
-        assert [member.step(1000, step / 10) for step in range(10)] == [1000] * 10
-        return member.best()
-
-    vector = best(1)
-    assert vector.tolist() == best(1).tolist() != best(2).tolist()
-    buyer = FieldVS(problem, np.random.default_rng(3))
-    buyer.receive(vector)
-    buyer.step(1, 0.0)
-    assert problem.evaluate(buyer.best()) <= problem.evaluate(vector)
-
-
-def test_the_member_has_nothing_to_do_without_vehicles():
-    member = FieldVS(FieldProblem(small_field([[[5]]], fleet=0)), np.random.default_rng(0))
-    assert member.step(20, 0.0) == 20
-    assert not len(member.best())

@@ -7,7 +7,7 @@ import hlmpi
 from hlmpi.model.field.earlier import Earlier
 from hlmpi.model.field.plan import FieldPlan, Trip
 from hlmpi.solvers.job import Job
-from hlmpi.solvers.milp.child import state
+from hlmpi.solvers.milp.child import statement_of
 from hlmpi.solvers.milp.export import export_model
 from hlmpi.solvers.milp.secants import solve_by_secants
 from tests.field import brute_force, small_field, tiny_field
@@ -17,7 +17,7 @@ from tests.support import reference
 def by_milp(job):
     """The best loss, and the last bound."""
     news = [(0.0, job.earlier.kept if job.earlier else FieldPlan())]
-    solve_by_secants(state(job), news.append)
+    solve_by_secants(statement_of(job), news.append)
     verdicts = [hlmpi.check_plan(job.instance, plan) for _, plan in news if plan is not None]
     assert all(verdict.feasible for verdict in verdicts)
     return min(verdict.loss for verdict in verdicts), max(bound for bound, _ in news)
