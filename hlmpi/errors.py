@@ -1,6 +1,7 @@
 """The errors that users see, without a traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -14,6 +15,15 @@ class InputError(HlmpiError, ValueError):
     """A file, flag or argument is wrong."""
 
     exit_status = 2
+
+
+@contextmanager
+def under(place: object) -> Iterator[None]:
+    """Put a file, a key or an argument in front of the errors raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

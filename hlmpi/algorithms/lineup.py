@@ -18,7 +18,7 @@ from hlmpi.algorithms.naming import (
     split_outside_brackets,
 )
 from hlmpi.algorithms.parameters import BUILT_IN, read_parameters, spelling
-from hlmpi.errors import InputError
+from hlmpi.errors import InputError, under
 
 _CLASSES = {
     "DE": "hlmpi.algorithms.de.member:DE",
@@ -101,10 +101,8 @@ def make_member(name: str, values: Mapping[str, Any]) -> Member:
         parameters = dict(sorted(plain.items()))
         return Member(name, tuple(parameters.items()), format_call(name, parameters))
     name = spelling(name, BUILT_IN, "algorithm")
-    try:
+    with under(name):
         parameters = dataclasses.asdict(read_parameters(BUILT_IN[name], plain))
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
     defaults = dataclasses.asdict(BUILT_IN[name]())
     changed = {key: value for key, value in parameters.items() if value != defaults[key]}
     stated = [key for key in parameters if key in changed or key not in _UNSTATED_DEFAULTS]

@@ -2,7 +2,6 @@
 
 import contextlib
 import numbers
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,12 @@ def as_count(name: str, value: Any) -> int:
     with contextlib.suppress(TypeError, ValueError, OverflowError):
         return int(value)
     raise _refusal(name, "a whole number", value)
+
+
+def as_whole(name: str, value: Any) -> int:
+    if (count := as_count(name, value)) != value:
+        raise _refusal(name, "a whole number", value)
+    return count
 
 
 def as_number(name: str, value: Any) -> Any:
@@ -34,20 +39,16 @@ def as_switch(name: str, value: Any) -> bool:
     raise _refusal(name, "True or False", value)
 
 
+def check_callback(value: Any) -> None:
+    if value is not None and not callable(value):
+        raise _refusal("the callback", "a function", value)
+
+
 def as_path(name: str, value: Any) -> Path:
     with contextlib.suppress(TypeError):
         if "\0" not in str(path := Path(value)):
             return path
     raise _refusal(name, "a path", value)
-
-
-@contextlib.contextmanager
-def reading(name: str) -> Iterator[None]:
-    """Put the argument's name before the errors of code that does not know it."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def _refusal(name: str, wanted: str, value: Any) -> InputError:

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hlmpi.algorithms.lineup import as_lineup, with_repair
-from hlmpi.api.arguments import as_number, as_path, as_switch, reading
+from hlmpi.api.arguments import as_number, as_path, as_switch, check_callback
 from hlmpi.api.portfolio_result import PortfolioResult, summarize
 from hlmpi.api.portfolio_settings import DEFAULT_INSTANCE, DEFAULT_LINEUP, make_settings
-from hlmpi.errors import HlmpiError, InputError
+from hlmpi.errors import HlmpiError, under
 from hlmpi.interrupts import finish_then_pass_signals_on
 from hlmpi.portfolio.live import LiveRun
 from hlmpi.portfolio.messages import Link
@@ -59,10 +59,9 @@ def run_portfolio(
     """
 
     def lead(link: Link | None) -> PortfolioResult:
-        if callback is not None and not callable(callback):
-            raise InputError(f"the callback must be a function, not {callback!r:.60}")
+        check_callback(callback)
         folder = None if out is None else as_path("out", out)
-        with reading("algs"):
+        with under("algs"):
             members = as_lineup(algs)
         settings = make_settings(
             resolve_subject(instance),

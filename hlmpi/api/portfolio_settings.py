@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from hlmpi.algorithms.lineup import Member
-from hlmpi.api.arguments import as_count, as_number, reading
+from hlmpi.api.arguments import as_count, as_number
 from hlmpi.api.portfolio_result import summarize
-from hlmpi.errors import InputError
+from hlmpi.errors import InputError, under
 from hlmpi.portfolio.messages import Link
 from hlmpi.portfolio.policies.choice import for_own_ranks, parse_policy, reads_market_rules
 from hlmpi.portfolio.settings import Budget, MarketRules, Reference, RunSettings
@@ -66,12 +66,12 @@ def _opened(start: Any) -> Any:
 
 def _budget(time: str | float | None, evals: int | None) -> Budget:
     if evals is None:
-        with reading("budget"):
+        with under("budget"):
             return Budget.of_time(DEFAULT_BUDGET if time is None else time)
     if time is not None:
         raise InputError("give a budget of time or a number of evaluations, not both")
     count = as_count("evals", evals)
-    with reading("evals"):
+    with under("evals"):
         return Budget.of_evaluations(count)
 
 

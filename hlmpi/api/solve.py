@@ -5,9 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from hlmpi.api.arguments import as_number, as_switch, as_whole, check_callback
 from hlmpi.briefing.keeping import keep_trips
 from hlmpi.durations import parse_duration
-from hlmpi.errors import InputError
+from hlmpi.errors import InputError, under
 from hlmpi.formats.instances import read_instance
 from hlmpi.interrupts import catch_interrupts, finish_then_pass_signals_on
 from hlmpi.model.either import AnyInstance, AnyPlan
@@ -42,9 +43,21 @@ def solve(
     """
 
     def lead(link: Link | None) -> Solution:
-        loaded = read_instance(instance) if isinstance(instance, str | Path) else instance
+        check_callback(callback)
+        with under("time"):
+            seconds = parse_duration(time)
+        loaded = _loaded(instance)
         first, earlier = starting_point(loaded, start, keep, through, log_warning)
-        job = Job(loaded, method, parse_duration(time), gap, seed, first, earlier, workers)
+        job = Job(
+            loaded,
+            method,
+            seconds,
+            as_number("gap", gap),
+            as_whole("seed", seed),
+            first,
+            earlier,
+            as_whole("workers", workers),
+        )
         with catch_interrupts() as interrupt:
             return solve_job(job, Caller(log_warning, callback, interrupt), link)
 
@@ -53,7 +66,20 @@ def solve(
 
         return on_ranks(lead)
 
-    return finish_then_pass_signals_on(on_all_ranks if mpi else lambda: lead(None))
+    return finish_then_pass_signals_on(
+        on_all_ranks if as_switch("mpi", mpi) else lambda: lead(None)
+    )
+
+
+def _loaded(instance: Any) -> AnyInstance:
+    if isinstance(instance, str | Path):
+        return read_instance(instance)
+    if not isinstance(instance, AnyInstance):
+        raise InputError(
+            f"solve needs a relief instance, its file or its name, and not {instance!r:.60}; "
+            "for a problem of your own, use run_portfolio"
+        )
+    return instance
 
 
 def starting_point(

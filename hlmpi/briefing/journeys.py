@@ -58,7 +58,7 @@ class Stock(NamedTuple):
 def journeys_of(instance: FieldInstance, plan: FieldPlan, through: int = 0) -> list[Journey]:
     """In the plan's order. The first `through` periods are over."""
     sizes = instance.sizes
-    goods = [commodity.name for commodity in instance.commodities]
+    goods = instance.names["commodity"]
     weights, volumes = sizes.weight.tolist(), sizes.volume.tolist()
     journeys = []
     for label, trip in enumerate(plan.trips, 1):

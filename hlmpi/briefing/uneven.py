@@ -34,7 +34,7 @@ def uneven_in_words(
 
 
 def _needs(instance: FieldInstance, name: str, worst: str, best: str) -> Iterator[str]:
-    c = [commodity.name for commodity in instance.commodities].index(name)
+    c = instance.names["commodity"].index(name)
     low, high = instance.areas.index(worst), instance.areas.index(best)
     whole = instance.demand[..., c].sum(axis=0).tolist()
     if instance.importance[high][c] > instance.importance[low][c]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from hlmpi.briefing.words import amount
 from hlmpi.cli.terminal import print_table, say
-from hlmpi.formats.instance_json import instance_settings, names_by_kind
+from hlmpi.formats.instance_json import instance_settings
 from hlmpi.formats.instances import Reading
 from hlmpi.model.either import AnyInstance
 from hlmpi.model.field.instance import FieldInstance
@@ -79,7 +79,7 @@ def _cell(value: str | int | float) -> str:
 
 
 def _counts(instance: AnyInstance) -> dict[str, int]:
-    counts = {kind: len(names) for kind, names in names_by_kind(instance).items()}
+    counts = {kind: len(names) for kind, names in instance.names.items()}
     size = {"variable": instance.variables} if isinstance(instance, Instance) else {}
     return {"period": instance.periods, **counts, **size}
 

@@ -20,7 +20,7 @@ def instance_warnings(instance: AnyInstance) -> list[str]:
     idle = served.any(axis=(0, 1)) & ~instance.routes.any(axis=(0, 1, 2))
     sizes = instance.sizes
     fits = (sizes.weight[:, None] <= sizes.load) & (sizes.volume[:, None] <= sizes.space)
-    goods = [commodity.name for commodity in instance.commodities]
+    goods = instance.names["commodity"]
     found: tuple[tuple[str, Sequence[str], Any], ...] = (
         ("no route reaches the area {}", instance.areas, ~is_open),
         (

@@ -44,16 +44,6 @@ def instance_document(instance: AnyInstance) -> dict[str, Any]:
     return document | ({"importance": importance} if importance else {})
 
 
-def names_by_kind(instance: AnyInstance) -> dict[str, Any]:
-    return {
-        "center": instance.centers,
-        "area": instance.areas,
-        "mode": instance.modes,
-        "vehicle": tuple(vehicle.name for vehicle in instance.vehicles),
-        "commodity": tuple(commodity.name for commodity in instance.commodities),
-    }
-
-
 def _fields(kind: Commodity | Vehicle) -> dict[str, Any]:
     return {
         key: value if isinstance(value, str) else plain_number(value)
@@ -81,7 +71,7 @@ def instance_settings(instance: AnyInstance) -> dict[str, Any]:
 
 def _paper_tables(instance: Instance) -> dict[str, Any]:
     """Rows of zeros are kept: they fix the order of names, and keep idle centers and areas."""
-    axes = {"period": range(1, instance.periods + 1), **names_by_kind(instance)}
+    axes = {"period": range(1, instance.periods + 1), **instance.names}
 
     def rows(table: str) -> list[dict[str, Any]]:
         columns = [column for column in layouts.WRITTEN[table] if column != "hours"]

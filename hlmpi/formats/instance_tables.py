@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from hlmpi.errors import InputError
+from hlmpi.errors import under
 from hlmpi.formats import amounts
 from hlmpi.formats.columns import VEHICLE_COUNTS
 from hlmpi.formats.entries import Entries, gather, overlaid, summed
 from hlmpi.formats.kinds import read_commodities, read_importance, read_vehicles
 from hlmpi.formats.layouts import CLOSED, SUPPLIES
 from hlmpi.formats.leftovers import drop_unused_kinds, tell_of_unread
-from hlmpi.formats.loading import Tables, load_tables
+from hlmpi.formats.loading import RawTables, load_tables
 from hlmpi.formats.places import check_namesakes, read_locations
 from hlmpi.formats.quantities import QuantityReader
 from hlmpi.formats.references import References
@@ -49,17 +49,15 @@ def instance_from_book(
     faults.settle()
     if not verbatim:
         refuse_too_large(faults.source, settings.model, content.sizes)
-    try:
+    with under(faults.source):
         return content.field_instance() if settings.model == "field" else content.paper_instance()
-    except InputError as error:
-        raise InputError(f"{faults.source}: {error}") from None
 
 
 class _Content:
     """The checked entries of all tables. They make an instance if no fault was found."""
 
     def __init__(
-        self, tables: Tables, settings: Settings, values: ValueReader, references: References
+        self, tables: RawTables, settings: Settings, values: ValueReader, references: References
     ) -> None:
         self._tables = tables
         self._settings = settings

@@ -39,12 +39,12 @@ class Reading(NamedTuple):
     notes: list[str]  # how its headers and titles were understood
 
 
-def is_shipped(source: str | Path) -> bool:
-    """Whether this is the name of a shipped instance, and of none of the user's own."""
-    if str(source).casefold() not in _SHIPPED or os.path.isfile(source):
+def is_shipped(source: str | Path, folder: Path = Path()) -> bool:
+    """Whether this is the name of a shipped instance, and of none of the user's in `folder`."""
+    if str(source).casefold() not in _SHIPPED or os.path.isfile(folder / source):
         return False
     # A folder of results that is named after its instance must not hide that instance.
-    return not any(Path(source).glob("*.[cCtT]??"))
+    return not any((folder / source).glob("*.[cCtT]??"))
 
 
 def find_instance(source: str | Path) -> Path:
@@ -58,7 +58,8 @@ def find_instance(source: str | Path) -> Path:
         can_list = os.path.isdir(path.parent) and os.access(path.parent, os.R_OK)
         beside = os.listdir(path.parent) if can_list else []
         hint = suggest(path.name, beside[:1000])
-        raise InputError(f"{source}: no such file or folder" + f"; {hint}" * hint.endswith("?"))
+        if (near := hint.endswith("?")) or path.suffix:
+            raise InputError(f"{source}: no such file or folder" + f"; {hint}" * near)
     raise InputError(
         f"unknown instance {str(source)!r}: no such file or folder, and the shipped instances "
         "are P1 to P10, S1 to S10, island and valley"

@@ -6,7 +6,7 @@ from collections import defaultdict
 from hlmpi.formats.amounts import is_nothing
 from hlmpi.formats.columns import HOURS
 from hlmpi.formats.layouts import HOMES
-from hlmpi.formats.loading import Tables
+from hlmpi.formats.loading import RawTables
 from hlmpi.formats.settings import NEEDS_FIELD
 from hlmpi.formats.statuses import says_stopped
 from hlmpi.tables.dates import is_date, numbered, time_unit
@@ -26,7 +26,7 @@ _ONE_TIME = re.compile(r"(?<!per )(?<!a )(?<!/)\b(?:day|week|period)\b", re.IGNO
 _HOURS = Layout("hours", "", (HOURS,))
 
 
-def drop_unused_kinds(tables: Tables, faults: Faults) -> dict[str, set[str]]:
+def drop_unused_kinds(tables: RawTables, faults: Faults) -> dict[str, set[str]]:
     """A catalogue lists items that nobody needs and nobody has weighed. Returns their `fold`."""
     dropped: dict[str, set[str]] = defaultdict(set)
     for kind, (user, amount) in _USES.items():
@@ -48,7 +48,7 @@ def drop_unused_kinds(tables: Tables, faults: Faults) -> dict[str, set[str]]:
     return dropped
 
 
-def tell_of_unread(tables: Tables, faults: Faults) -> None:
+def tell_of_unread(tables: RawTables, faults: Faults) -> None:
     """One warning names every column that is not read, and others those that seem to matter."""
     parts = []
     for table in tables.values():

@@ -18,7 +18,7 @@ from hlmpi.tables.sheets import Sheet, SheetSource, text_of
 from hlmpi.tables.table import Clues, RawTable
 from hlmpi.tables.words import is_total, keyword
 
-Tables = dict[str, RawTable]  # by name; an optional table that the input lacks is not among them
+RawTables = dict[str, RawTable]  # by name; an optional table that the input lacks is not among them
 _STOCKS = (layouts.SUPPLY, CENTER_STOCK, INVENTORY)
 
 
@@ -29,7 +29,7 @@ def load_tables(
     faults: Faults,
     *,
     verbatim: bool,
-) -> tuple[Settings, Tables]:
+) -> tuple[Settings, RawTables]:
     """`options` overrule the file's own settings."""
 
     def settings_of(sheet: Sheet | None, faults: Faults) -> Settings:
@@ -88,7 +88,7 @@ def _tell_of_others(
 
 class _Loader:
     def __init__(self, settings: Settings, faults: Faults, watch: Callable[[RawTable], None]):
-        self.tables: Tables = {}
+        self.tables: RawTables = {}
         self._settings = settings
         self._faults = faults
         self._watch = watch

@@ -8,7 +8,6 @@ import numpy as np
 
 from hlmpi.formats.columns import VEHICLE_COUNTS
 from hlmpi.formats.entries import gather
-from hlmpi.formats.instance_json import names_by_kind
 from hlmpi.formats.plan_periods import period_fields, plan_periods
 from hlmpi.model.instance import Instance
 from hlmpi.model.plan import Plan, sum_by_mode
@@ -51,7 +50,7 @@ def vehicles_text(vehicles: dict[str, int]) -> str:
 
 
 def read_orders(instance: Instance, table: RawTable, values: ValueReader) -> Plan:
-    names = {kind: Names.of(kind, known) for kind, known in names_by_kind(instance).items()}
+    names = {kind: Names.of(kind, known) for kind, known in instance.names.items()}
     keys = {"period": plan_periods(instance, table, values)}
     for kind in ("center", "area", "mode", "commodity"):
         keys[kind] = values.read(table, kind, names[kind].find)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from hlmpi.formats.columns import PLACES
-from hlmpi.formats.loading import Tables
+from hlmpi.formats.loading import RawTables
 from hlmpi.model.field.instance import Location
 from hlmpi.tables.faults import CellError, Faults, quote
 from hlmpi.tables.layout import TOLD
@@ -30,7 +30,7 @@ _CODES = "pcode|placecode|geocode|ssid"
 _SAME_PLACE = 0.2  # degrees by which two rows may differ, as two villages of one district do
 
 
-def check_namesakes(tables: Tables, faults: Faults) -> None:
+def check_namesakes(tables: RawTables, faults: Faults) -> None:
     """A name that comes with two codes, or in two districts, is two places."""
     first: dict[tuple[str, ...], tuple[str, str]] = {}
     for name, table in tables.items():

@@ -7,7 +7,7 @@ from typing import Any
 
 from hlmpi.formats.amounts import is_nothing
 from hlmpi.formats.layouts import HOMES, SUPPLIES, kind_of
-from hlmpi.formats.loading import Tables
+from hlmpi.formats.loading import RawTables
 from hlmpi.tables.faults import CellError, quote
 from hlmpi.tables.names import Names, fold, tidy
 from hlmpi.tables.sheets import Cell, text_of
@@ -27,7 +27,7 @@ _MOST_COMPARED = 200  # a nearest match is slow to find
 
 class References:
     def __init__(
-        self, tables: Tables, dropped: Mapping[str, set[str]], values: ValueReader
+        self, tables: RawTables, dropped: Mapping[str, set[str]], values: ValueReader
     ) -> None:
         """`dropped` are the folded names, by kind, whose leaving out was told already."""
         self.names = {

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from hlmpi.formats.columns import MAX_PERIODS
 from hlmpi.formats.layouts import CENTER_STOCK
 from hlmpi.formats.leftovers import holds_times
-from hlmpi.formats.loading import Tables
+from hlmpi.formats.loading import RawTables
 from hlmpi.formats.periods import (
     BLANK,
     DAYS_IN,
@@ -53,7 +53,7 @@ ALWAYS = Span(0, 0, -_FAR)
 
 
 class Timeline:
-    def __init__(self, tables: Tables, settings: Settings, values: ValueReader) -> None:
+    def __init__(self, tables: RawTables, settings: Settings, values: ValueReader) -> None:
         self._settings = settings
         self._values = values
         self._faults = values.faults

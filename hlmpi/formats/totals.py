@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from hlmpi.formats.layouts import HOMES, kind_of
-from hlmpi.formats.loading import Tables
+from hlmpi.formats.loading import RawTables
 from hlmpi.tables.faults import Faults, quote
 from hlmpi.tables.names import fold
 from hlmpi.tables.sheets import plain_count, text_of
@@ -24,7 +24,7 @@ class _Suspect(NamedTuple):
         return self.kind, fold(self.text)
 
 
-def drop_totals(tables: Tables, faults: Faults) -> None:
+def drop_totals(tables: RawTables, faults: Faults) -> None:
     """`Total` is a place only if it has a route, and an item or vehicle only if it has sizes."""
     suspects = {
         name: [*_in_keys(table), *_in_rest(table), *_unlabelled(table)]

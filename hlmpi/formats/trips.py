@@ -5,7 +5,6 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from hlmpi.formats.columns import UNITS_SENT
-from hlmpi.formats.instance_json import names_by_kind
 from hlmpi.formats.plan_periods import out_of_range, period_fields, plan_periods
 from hlmpi.model.field.instance import FieldInstance
 from hlmpi.model.field.plan import FieldPlan, Trip
@@ -32,7 +31,7 @@ class OldTrip(NamedTuple):
 
 
 def trip_rows(instance: FieldInstance, plan: FieldPlan) -> list[dict[str, Any]]:
-    goods = [commodity.name for commodity in instance.commodities]
+    goods = instance.names["commodity"]
     return [
         {
             **period_fields(instance, trip.period),
@@ -83,7 +82,7 @@ def read_trips(
                 )
                 values.faults.add(table.place, cause, row)
             trips[same].cargo[name] = quantity
-    names = {kind: Names.of(kind, known) for kind, known in names_by_kind(instance).items()}
+    names = {kind: Names.of(kind, known) for kind, known in instance.names.items()}
     return [_resolved(trip, instance, names) for trip in trips.values()]
 
 

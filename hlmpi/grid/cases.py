@@ -2,14 +2,14 @@
 
 import dataclasses
 import os
-import re
 from pathlib import Path
 from typing import Any
 
 from hlmpi.algorithms.own import names_own_problem
-from hlmpi.errors import InputError
+from hlmpi.errors import InputError, under
+from hlmpi.formats.instances import is_shipped
 from hlmpi.grid.experiment import Case
-from hlmpi.grid.toml_values import check_keys, texts, typed, under
+from hlmpi.grid.toml_values import check_keys, texts, typed
 from hlmpi.portfolio.subject import Subject
 from hlmpi.subjects.resolve import known_reference, resolve_subject
 from hlmpi.subjects.start import start_vector
@@ -35,8 +35,8 @@ def _subjects(sources: list[str], folder: Path) -> dict[str, Subject]:
     by_digest: dict[str, str] = {}
     for source in sources:
         path = _path(source, folder)
-        is_name = re.fullmatch(r"[PpSs]\d{1,3}|island|valley", source) or names_own_problem(source)
-        subject = resolve_subject(source if is_name and not os.path.exists(path) else path)
+        is_own = names_own_problem(source) and not os.path.exists(path)
+        subject = resolve_subject(source if is_own or is_shipped(source, folder) else path)
         if subject.digest in by_digest:
             raise InputError(f"{by_digest[subject.digest]} and {source} hold the same data")
         subjects[source], by_digest[subject.digest] = subject, source

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from hlmpi.errors import HlmpiError
-from hlmpi.grid.claims import Claims
+from hlmpi.grid.claims import Claim, Claims
 from hlmpi.grid.experiment import describe
 from hlmpi.grid.slurm.shape import wall_seconds
 from hlmpi.grid.study import Study
@@ -156,7 +156,7 @@ class StudyRunner:
         orphans: list[RunSettings] = []
         while watched and not orphans and not self._interrupt:
             time.sleep(0.1)
-            undecided = []
+            undecided: list[tuple[RunSettings, Claim | None]] = []
             for run, before in watched:
                 claim = self._claims.read(run.key)
                 if not claim or not self._claims.is_alive(claim):

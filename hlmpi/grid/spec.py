@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hlmpi.errors import InputError
+from hlmpi.errors import InputError, under
 from hlmpi.grid import frozen
 from hlmpi.grid.cases import read_cases
 from hlmpi.grid.experiment import Experiment, require_size
 from hlmpi.grid.slurm.site import Site
 from hlmpi.grid.sweeps import read_lineups, read_sharings
-from hlmpi.grid.toml_values import check_keys, counted, listed, typed, under
+from hlmpi.grid.toml_values import check_keys, counted, listed, typed
 from hlmpi.portfolio.settings import Budget
 
 FORMAT = 1

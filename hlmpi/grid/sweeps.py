@@ -7,9 +7,9 @@ from typing import Any
 
 from hlmpi.algorithms.lineup import Member, make_member, parse_lineup, with_repair
 from hlmpi.algorithms.naming import Value
-from hlmpi.errors import InputError, suggest
+from hlmpi.errors import InputError, suggest, under
 from hlmpi.grid.experiment import Lineup, Sharing, require_size
-from hlmpi.grid.toml_values import check_keys, swept, texts, typed, under
+from hlmpi.grid.toml_values import check_keys, swept, texts, typed
 from hlmpi.portfolio.policies.choice import parse_policy
 from hlmpi.portfolio.settings import MarketRules
 

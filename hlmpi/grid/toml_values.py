@@ -1,12 +1,11 @@
 """Checked values from a TOML table, with errors that name the key."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
 from decimal import Decimal
 from typing import Any
 
-from hlmpi.errors import InputError, suggest
+from hlmpi.errors import InputError, suggest, under
 
 _WORDS = {
     str: "text in quotes",
@@ -16,15 +15,6 @@ _WORDS = {
     dict: "a table",
 }
 _MOST_STEPS = 100_000
-
-
-@contextmanager
-def under(place: object) -> Iterator[None]:
-    """Put a file or a key in front of the errors raised inside."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def check_keys(table: Mapping[str, Any], valid: Collection[str]) -> None:

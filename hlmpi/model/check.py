@@ -1,6 +1,6 @@
 """The loss and the broken limits of a plan, in exact arithmetic that cannot overflow."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -31,13 +31,9 @@ def check_paper_plan(instance: Instance, plan: Plan) -> Verdict:
 
 
 def _violations(instance: Instance, plan: Plan) -> Iterator[Violation]:
-    names: dict[str, tuple[int | str, ...]] = {
-        "period": tuple(range(1, instance.periods + 1)),
-        "center": instance.centers,
-        "area": instance.areas,
-        "mode": instance.modes,
-        "vehicle": tuple(vehicle.name for vehicle in instance.vehicles),
-        "commodity": tuple(commodity.name for commodity in instance.commodities),
+    names: dict[str, Sequence[int | str]] = {
+        "period": range(1, instance.periods + 1),
+        **instance.names,
     }
 
     def broken(

@@ -69,6 +69,17 @@ class Network:
         return tuple(dict.fromkeys(vehicle.mode for vehicle in self.vehicles))
 
     @cached_property
+    def names(self) -> dict[str, tuple[str, ...]]:
+        """Along each axis but the periods'."""
+        return {
+            "center": self.centers,
+            "area": self.areas,
+            "mode": self.modes,
+            "vehicle": tuple(vehicle.name for vehicle in self.vehicles),
+            "commodity": tuple(commodity.name for commodity in self.commodities),
+        }
+
+    @cached_property
     def mode_of(self) -> Ints:
         """The mode of each vehicle type, as an index into `modes`."""
         return np.array([self.modes.index(vehicle.mode) for vehicle in self.vehicles], np.int64)

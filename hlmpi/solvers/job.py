@@ -37,7 +37,7 @@ class Job:
             )
         if self.seed < 0:
             raise InputError(f"the seed must not be negative, but is {self.seed}")
-        if not isinstance(self.workers, int) or not 1 <= self.workers <= MAX_WORKERS:
+        if not 1 <= self.workers <= MAX_WORKERS:
             raise InputError(f"workers must be from 1 to {MAX_WORKERS}, not {self.workers!r}")
 
     def compile(self) -> None:

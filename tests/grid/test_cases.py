@@ -30,6 +30,11 @@ def test_a_target_and_a_start_make_other_runs_from_the_same_seeds(tmp_path):
     assert len({run.seed for run in plain + aimed + begun}) == 2
 
 
+def test_a_folder_of_results_beside_the_spec_does_not_hide_a_shipped_instance(tmp_path):
+    (tmp_path / "P3/runs").mkdir(parents=True)
+    assert {run.instance.name for run in runs_of(write_spec(tmp_path, instances=["P3"]))} == {"P3"}
+
+
 def test_a_frozen_copy_holds_every_setting(tmp_path):
     more = f"[target]\nP3 = 7.5\n[start]\n'{R2}' = '{PLAN}'"
     instances = ["P3", R2, str(REFERENCE / "field/F1.json")]
@@ -60,6 +65,7 @@ def test_the_second_format_of_a_frozen_copy_still_opens():
         ({"target": "low"}, "", "target must be a number or a table"),
         ({"policy": "focsu"}, "", "policy: unknown policy 'focsu'; did you mean 'focus'"),
         ({"repair": "yes"}, "", "repair must be true or false"),
+        ({"instances": ["P11"]}, "", "instances: unknown instance .*P11.* are P1 to P10"),
         ({"instances": ["nowhere:Name(n=2)"]}, "", "instances: cannot load nowhere:Name"),
         ({"instances": [str(REFERENCE / "field/F1.json")], "lineups": ["VS+VS", "DE"]}, "", "DE"),
     ],

@@ -1,5 +1,6 @@
 import signal
 
+import numpy as np
 import pytest
 
 import hlmpi
@@ -60,6 +61,27 @@ def test_ctrl_c_reaches_the_caller_with_the_best_plan():
 def test_a_wrong_number_of_workers_is_refused(workers):
     with pytest.raises(hlmpi.InputError, match="workers must be"):
         solve("P1", workers=workers)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({"seed": 1.5}, "seed must be a whole number"),
+        ({"seed": None}, "seed must be a whole number"),
+        ({"gap": "5%"}, "gap must be a number"),
+        ({"time": None}, "time: None is not a duration"),
+        ({"callback": 3}, "callback must be a function"),
+        ({"mpi": "no"}, "mpi must be True or False"),
+        ({"instance": object()}, "use run_portfolio"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_named(arguments, words):
+    with pytest.raises(hlmpi.InputError, match=words):
+        solve(**{"instance": "P1"} | arguments)
+
+
+def test_numpy_numbers_serve_as_arguments():
+    assert solve("P1", seed=np.int64(1), workers=np.int64(1), gap=np.float32(0)).objective == 0
 
 
 def test_all_cores_are_the_default_from_ten_seconds_on():

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from hlmpi.durations import parse_duration
-from hlmpi.errors import InputError
+from hlmpi.errors import InputError, under
 from hlmpi.grid.slurm.commands import clock_seconds
-from hlmpi.grid.toml_values import check_keys, counted, listed, typed, under
+from hlmpi.grid.toml_values import check_keys, counted, listed, typed
 
 
 @dataclass(frozen=True)
