@@ -1,18 +1,19 @@
 """The study's suite follows its rule, and its tables come from runs that anyone can repeat."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import hlmpi
-from benchmarks.study.design import CONTRASTS, EXPERIMENTS, JOBS, TIERS
+from benchmarks.study import findings, page
+from benchmarks.study.design import CONTRASTS, EXPERIMENTS, JOBS, PAGE, PUBLISHED, TIERS
 from hlmpi.formats.optima import OPTIMA, known_optimum
 from hlmpi.grid.spec import read_spec
 from hlmpi.portfolio.links.local import LocalLink
 from hlmpi.store.stream import stream_run
-from tests.support import ROOT
 
-PUBLISHED = ROOT / "results/study/tier1"
-RUNS = pd.read_csv(PUBLISHED / "runs.csv", dtype={"key": str})
+RUNS = findings.read_runs(PUBLISHED)
+EXPERIMENTS_OF_TIERS = [(scale, name) for scale, names in TIERS.values() for name in names]
 
 
 @pytest.mark.parametrize("number", range(1, 11))
@@ -26,12 +27,14 @@ def test_the_second_suite_follows_its_rule_and_has_proved_optima(number):
     assert (verdict.feasible, verdict.loss, optimum.value, optimum.proved) == (True, 0, 0, True)
 
 
-@pytest.mark.parametrize("experiment", RUNS.experiment.unique())
-def test_a_sample_of_the_published_runs_repeats_exactly(experiment):
-    published = RUNS[RUNS.experiment == experiment].set_index("key")
-    planned = {run.key: run for run in read_spec(JOBS / f"{experiment}.toml").experiment.runs()}
-    assert set(published.index) == set(planned)
-    for key in published.sort_index().groupby("lineup").head(1).index:
+@pytest.mark.parametrize(("scale", "experiment"), EXPERIMENTS_OF_TIERS)
+def test_a_sample_of_the_published_runs_repeats_exactly(scale, experiment):
+    published = RUNS[(RUNS.millions == scale) & (RUNS.experiment == experiment)].set_index("key")
+    runs = read_spec(JOBS / f"{experiment}.toml", scale=scale).experiment.runs()
+    planned = {run.key: run for run in runs}
+    assert published.repeat.to_dict() == {key: run.repeat for key, run in planned.items()}
+    sample = published.sort_index().groupby("lineup").head(1)
+    for key in sample.index if scale == 1 else sample.index[:1]:
         record, _ = stream_run(LocalLink(), planned[key], None)
         loss = float("nan") if record.objective is None else record.objective
         expected = published.loc[key, ["objective", "evaluations", "trades"]].tolist()
@@ -40,12 +43,25 @@ def test_a_sample_of_the_published_runs_repeats_exactly(experiment):
         )
 
 
-def test_the_published_table_5_follows_from_the_published_runs():
-    optima = {name: known_optimum(hlmpi.read_instance(name)).value for name in set(RUNS.problem)}
-    errors = (RUNS.objective - RUNS.problem.map(optima)).groupby([RUNS.problem, RUNS.lineup]).mean()
-    means = errors.groupby(lambda cell: (cell[0][0], cell[1])).mean()
-    table = pd.read_csv(PUBLISHED / "table5.csv", index_col=["suite", "lineup"])
+@pytest.mark.parametrize("number", TIERS)
+def test_the_published_errors_follow_from_the_losses_and_the_optima(number):
+    runs = RUNS[RUNS.millions == TIERS[number].scale]
+    optima = {name: known_optimum(hlmpi.read_instance(name)).value for name in set(runs.problem)}
+    errors = runs.objective - runs.problem.map(optima)
+    assert runs.error.to_numpy() == pytest.approx(errors.fillna(np.inf).to_numpy(), abs=1e-5)
+    means = errors.groupby([runs.suite, runs.lineup, runs.problem]).mean()
+    means = means.groupby(["suite", "lineup"]).mean()
+    table = pd.read_csv(PUBLISHED / f"tier{number}/table5.csv", index_col=["suite", "lineup"])
     assert table["mean"].to_dict() == pytest.approx(means.to_dict(), abs=1e-6, nan_ok=True)
+
+
+def test_the_tables_of_the_page_follow_from_the_published_runs():
+    text = PAGE.read_text("utf-8")
+    assert page.with_tables(text, RUNS, findings.of_runs(RUNS)) == text
+
+
+def test_the_published_files_stay_small():
+    assert sum(path.stat().st_size for path in PUBLISHED.rglob("*")) < 10e6
 
 
 def test_the_design_names_experiments_and_line_ups_that_exist():

@@ -3,7 +3,10 @@
 from pathlib import Path
 from typing import NamedTuple
 
-JOBS = Path(__file__).parent.parent.parent / "jobs/study"
+ROOT = Path(__file__).parent.parent.parent
+JOBS = ROOT / "jobs/study"
+PUBLISHED = ROOT / "results/study"
+PAGE = ROOT / "docs/study.md"
 SUITES = ("P", "S")
 
 EXPERIMENTS = {
@@ -14,13 +17,12 @@ EXPERIMENTS = {
     "vs": "",
     "repair": ", repair",
     "core": "",
-    "core_no_trading": ", no trading",
 }
 """The files in `JOBS`, each with what the tables add to the names of its line-ups."""
 
 
 class Tier(NamedTuple):
-    scale: int  # of the files' budgets
+    scale: int  # of the files' budgets, and so millions of evaluations
     experiments: tuple[str, ...]  # the first has the paper's line-ups
 
 
@@ -28,7 +30,7 @@ _ALL = ("paper", "no_trading", "restarts", "focus", "vs", "repair")
 TIERS = {
     1: Tier(1, _ALL),
     2: Tier(4, _ALL),
-    3: Tier(25, ("core", "core_no_trading", "restarts")),
+    3: Tier(25, ("core", "no_trading", "restarts")),
 }
 
 CONTRASTS = (
@@ -47,3 +49,19 @@ CONTRASTS = (
     ("VS", "eDE"),
 )
 """In each, the claim is that the first does better."""
+
+TRADERS = ("eDE+eDE", "PSO+DE+eDE")
+"""The line-ups that also run with trading off, from the same seeds."""
+
+PAPERS_ERRORS = {
+    "PSO": 513.80,
+    "DE": 63.31,
+    "eDE": 3.54,
+    "PSO+DE": 52.28,
+    "PSO+eDE": 4.14,
+    "DE+DE": 59.65,
+    "DE+eDE": 0.76,
+    "eDE+eDE": 0.75,
+    "PSO+DE+eDE": 0.84,
+}
+"""The mean errors of the paper's Table 5, at 10 minutes."""
