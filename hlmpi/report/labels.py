@@ -27,7 +27,8 @@ def label_runs(results: Results) -> pd.DataFrame:
     runs = pd.concat([frame for frame in frames if len(frame)], ignore_index=True)
     runs["problem"] = _distinct(runs.groupby("digest").instance.transform("first"), runs.digest)
     runs["size"] = runs.parameters.map({p: len(json.loads(p)) for p in runs.parameters.unique()})
-    runs["has_market"] = (runs["size"] > 1) & runs.policy.map(reads_market_rules)
+    markets = runs.policy.map({p: reads_market_rules(p) for p in runs.policy.unique()})
+    runs["has_market"] = (runs["size"] > 1) & markets
     # The same label can stand for other parameters in the results of another release.
     runs["lineup"] = _distinct(runs.algorithms, runs.parameters) + _rules(runs) + _starts(runs)
     runs["reference"], runs["measured_from"] = _references(runs)

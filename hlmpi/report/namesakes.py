@@ -1,6 +1,5 @@
 """The key to problems and line-ups that share a name, and so are numbered."""
 
-import json
 import time
 
 import pandas as pd
@@ -9,6 +8,7 @@ from hlmpi.algorithms.naming import format_call
 from hlmpi.report.parts import Part, Table
 from hlmpi.report.style import natural_order
 from hlmpi.store.collection import StoredRun
+from hlmpi.store.layout import members_in
 
 
 def namesake_parts(runs: pd.DataFrame, stored: list[StoredRun]) -> list[Part]:
@@ -48,5 +48,5 @@ def _origin(run: StoredRun | None) -> tuple[str, str, str, str]:
 
 def _in_words(parameters: str) -> str:
     return " + ".join(
-        format_call(member["name"], member["parameters"]) for member in json.loads(parameters)
+        format_call(member.name, dict(member.parameters)) for member in members_in(parameters)
     )
